@@ -1,0 +1,16 @@
+import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { PGlite } from '@electric-sql/pglite';
+import { templatePath } from './template.ts';
+
+// A new PGlite takes seconds to initialise, so tests clone one empty template.
+export default async function setup() {
+  if (existsSync(templatePath)) return;
+  const client = await PGlite.create();
+  const dump = await client.dumpDataDir('none');
+  await client.close();
+  mkdirSync(dirname(templatePath), { recursive: true });
+  const partial = `${templatePath}.${process.pid}`;
+  writeFileSync(partial, Buffer.from(await dump.arrayBuffer()));
+  renameSync(partial, templatePath);
+}

@@ -9,6 +9,8 @@ interface ConsoleConfig {
   signIn?: string;
 }
 
+type Bytes = Buffer<ArrayBuffer>;
+
 // This file is two folders below the package, whether it runs from src or from dist.
 const built = new URL('../../dist/console/', import.meta.url);
 
@@ -31,13 +33,13 @@ const securityHeaders = {
   'x-content-type-options': 'nosniff',
 };
 
-const respond = (status: number, body: string | Uint8Array, headers: Record<string, string> = {}): Response =>
+const respond = (status: number, body: string | Bytes, headers: Record<string, string> = {}): Response =>
   new Response(body, {
     status,
     headers: { 'content-type': 'text/plain; charset=utf-8', ...securityHeaders, ...headers },
   });
 
-const readBuilt = (path: string): Promise<Buffer | undefined> =>
+const readBuilt = (path: string): Promise<Bytes | undefined> =>
   readFile(new URL(path, built)).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ENOENT' || error.code === 'ENAMETOOLONG') return undefined;
     throw error;
@@ -48,7 +50,7 @@ export function consoleHandler(config: ConsoleConfig): (request: Request) => Pro
   const { graphqlPath, development, signIn } = config;
   const settings = encodeURIComponent(JSON.stringify({ graphqlPath, development, signIn }));
   // An asset's name holds a hash of its content, so neither this cache nor the browser's can go stale.
-  const assets = new Map<string, { plain: Buffer; compressed: Buffer }>();
+  const assets = new Map<string, { plain: Bytes; compressed: Bytes }>();
 
   async function page(): Promise<Response> {
     const html = await readBuilt('index.html');

@@ -1,0 +1,52 @@
+import { keepPreviousData, QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
+import { buildClientSchema, getIntrospectionQuery, type IntrospectionQuery } from 'graphql';
+import { discover } from '../catalog/discover.ts';
+import type { Catalog } from '../catalog/model.ts';
+import { operation, type Path } from './paths.ts';
+import { request } from './request.ts';
+import { onSessionChange, useSession } from './session.ts';
+
+// Nothing is kept once it leaves the screen: an old flag could offer what is now denied.
+export const queryClient = new QueryClient({
+  defaultOptions: {
+    queries: { gcTime: 0, retry: false, refetchOnWindowFocus: false, networkMode: 'always' },
+    mutations: { networkMode: 'always' },
+  },
+});
+
+/** Reads again whatever is on the screen. */
+export const refresh = (): Promise<void> => queryClient.invalidateQueries({ queryKey: ['read'] });
+
+/** Reads the selection at the end of a path. With no path, the answer is null. */
+export function useRead<T>(
+  path: Path | undefined,
+  selection: string,
+  { keepPrevious = false } = {},
+): UseQueryResult<T | null> {
+  const session = useSession();
+  const query = path && operation('query', path, selection);
+  return useQuery<T | null>({
+    queryKey: ['read', session, query],
+    queryFn: () => (query ? request<T>(query, session) : null),
+    initialData: query ? undefined : null,
+    placeholderData: keepPrevious ? keepPreviousData : undefined,
+  });
+}
+
+export function useCatalog(): UseQueryResult<Catalog> {
+  return useQuery({
+    queryKey: ['catalog'],
+    queryFn: async () => {
+      const introspection = { query: getIntrospectionQuery(), variables: {}, names: [] };
+      return discover(buildClientSchema(await request<IntrospectionQuery>(introspection)));
+    },
+    staleTime: Number.POSITIVE_INFINITY,
+    retryOnMount: false,
+    structuralSharing: false,
+  });
+}
+
+// The schema is the same for everyone, but a server may refuse it to the guest or to an expired token.
+onSessionChange(() => {
+  queryClient.resetQueries({ queryKey: ['catalog'], predicate: ({ state }) => state.status === 'error' });
+});

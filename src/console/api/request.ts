@@ -1,0 +1,43 @@
+import { settings } from '../settings.ts';
+import type { Operation } from './paths.ts';
+import { currentSession, type Session, sessionHeaders } from './session.ts';
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly code?: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Failure {
+  errors?: { message: string; extensions?: { code?: string } }[];
+}
+
+export async function fetchJson<T>(address: string, init?: RequestInit): Promise<T> {
+  const response = await fetch(address, init).catch(() => {
+    throw new ApiError('The server could not be reached. Check the connection and try again.');
+  });
+  const body: (T & Failure) | undefined = await response.json().catch(() => undefined);
+  const error = body?.errors?.[0];
+  if (error) throw new ApiError(error.message, error.extensions?.code);
+  if (!response.ok || !body) throw new ApiError(`The server answered with status ${response.status}.`);
+  return body;
+}
+
+/** Runs an operation, and gives the part of the answer at the end of its path. */
+export async function request<T>(
+  { query, variables, names }: Operation,
+  session: Session = currentSession(),
+): Promise<T> {
+  const { data } = await fetchJson<{ data: unknown }>(settings.graphqlPath, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', accept: 'application/json', ...sessionHeaders(session) },
+    body: JSON.stringify({ query, variables }),
+  });
+  return names.reduce(
+    (outer: unknown, name) => (outer === null ? null : (Reflect.get(Object(outer), name) ?? null)),
+    data,
+  ) as T;
+}

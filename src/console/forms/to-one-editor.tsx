@@ -1,0 +1,74 @@
+import type { ReactNode } from 'react';
+import type { Path } from '../api/paths.ts';
+import { useRead } from '../api/queries.ts';
+import { recordSelection } from '../api/selections.ts';
+import { type Row, type ToOneField, targetOf } from '../catalog/model.ts';
+import { inputAt, inputFieldsOf, inputOf } from '../catalog/shapes.ts';
+import { Labelled } from '../ui/labelled.tsx';
+import { Picker } from '../values/picker.tsx';
+import { placeOf } from './build-input.ts';
+import { NewChildren, SavedChild } from './child-cards.tsx';
+import { type Entry, type EntryProps, nestedOf, withNested } from './entry.ts';
+import { useMistakes } from './form.tsx';
+import { isClearable, isDraft, isRequired } from './offers.ts';
+
+/** A has-one's draft is told of its saved parent, through the association that the nested create leaves out. */
+function draftPath({ model, row, input }: Entry, { name, target }: ToOneField): Path | undefined {
+  const { draft } = target.operations;
+  const nested = inputFieldsOf(inputAt(input, name, 'create'));
+  const back = target.fields.find(
+    (field) =>
+      field.kind === 'one' &&
+      field.target === model &&
+      !nested[field.name] &&
+      inputFieldsOf(inputOf(draft))[field.name],
+  );
+  return (
+    draft && [
+      { field: draft, args: { input: back && !isDraft(row) ? { [back.name]: { connect: row.id } } : undefined } },
+    ]
+  );
+}
+
+/** A picker and, where the association is nested, the target's own fields. */
+export function ToOneEditor(props: EntryProps & { field: ToOneField }): ReactNode {
+  const { entry, field, onChange } = props;
+  const { mistakes, clear } = useMistakes();
+  const original = targetOf(entry.row, field);
+  const picked = entry.targets[field.name];
+  const value = picked === undefined ? original : picked;
+  const kept = original !== null && value?.id === original.id;
+  const path =
+    kept && entry.path && inputAt(entry.input, field.name, 'update') ? [...entry.path, field.name] : undefined;
+  const saved = useRead<Row>(path, recordSelection(field.target)).data;
+
+  function pick(row: Row | null): void {
+    clear(placeOf(entry, field));
+    const targets = { ...entry.targets, [field.name]: row };
+    onChange({ ...withNested(entry, field, { created: [], updated: [], deleted: [] }), targets });
+  }
+
+  return (
+    <Labelled
+      label={field.label}
+      required={isRequired(entry.model, field)}
+      errors={mistakes.get(placeOf(entry, field))}
+    >
+      {(attributes) => (
+        <>
+          {nestedOf(entry, field).created.length === 0 && (
+            <Picker
+              model={field.target}
+              value={value}
+              clearable={original === null || isClearable(entry, field)}
+              attributes={attributes}
+              onChange={pick}
+            />
+          )}
+          {saved && <SavedChild {...props} row={saved} path={path} />}
+          {value === null && <NewChildren {...props} path={draftPath(entry, field)} />}
+        </>
+      )}
+    </Labelled>
+  );
+}

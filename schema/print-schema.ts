@@ -1,0 +1,4 @@
+import { writeFileSync } from 'node:fs';
+import { printAppSchema } from './app.ts';
+
+writeFileSync('schema/schema.graphql', printAppSchema());

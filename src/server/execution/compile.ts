@@ -1,0 +1,93 @@
+import {
+  type DocumentNode,
+  type ExecutionResult,
+  GraphQLScalarType,
+  type GraphQLSchema,
+  getNamedType,
+  isNonNullType,
+  isScalarType,
+  isSpecifiedScalarType,
+  Kind,
+  type OperationDefinitionNode,
+  parseType,
+  TypeInfo,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
+import { compileQuery, isCompiledQuery } from 'graphql-jit';
+
+/** Takes variables that graphql-js has coerced. Gives undefined, having run nothing, for ones that it cannot handle. */
+export type CompiledOperation = (
+  context: object,
+  variables: Record<string, unknown>,
+) => ExecutionResult | Promise<ExecutionResult> | undefined;
+
+// graphql-jit inlines a check for each field of a variable's type, without end for a recursive one such as a filter,
+// and words its errors differently. So graphql-js coerces the variables, and the compiled code is told that they are
+// all of a type that accepts anything.
+const coerced = new GraphQLScalarType({ name: 'Coerced_' });
+const coercedNode = parseType(coerced.name);
+
+export function compileOperation(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): CompiledOperation | undefined {
+  const isFaithful = faithfulness(schema, document, operation);
+  if (!isFaithful) return undefined;
+  const getType = (name: string) => (name === coerced.name ? coerced : schema.getType(name));
+  const variableDefinitions = operation.variableDefinitions?.map(({ kind, variable }) => ({
+    kind,
+    variable,
+    type: coercedNode,
+  }));
+  const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+  const compiled = compileQuery(Object.create(schema, { getType: { value: getType } }), {
+    kind: Kind.DOCUMENT,
+    definitions: [{ ...operation, variableDefinitions }, ...fragments],
+  });
+  if (!isCompiledQuery(compiled)) return undefined;
+  return (context, variables) => (isFaithful(variables) ? compiled.query(undefined, context, variables) : undefined);
+}
+
+/**
+ * graphql-jit is known to differ from graphql-js in the cases below, which are left to graphql-js. This gives a test
+ * of the variables with which the two agree, or undefined if there are none.
+ */
+function faithfulness(schema: GraphQLSchema, document: DocumentNode, operation: OperationDefinitionNode) {
+  // It goes on to the next mutation after a non-null one has failed.
+  const [first, ...others] = operation.selectionSet.selections;
+  if (operation.operation === 'mutation' && (others.length > 0 || first?.kind !== Kind.FIELD)) return undefined;
+
+  let possible = true;
+  const mustBeGiven: string[] = [];
+  const mustNotBeNull: string[] = [];
+  const own = new Set(operation.variableDefinitions?.map(({ variable }) => variable.name.value));
+  const types = new TypeInfo(schema);
+  const visitor = visitWithTypeInfo(types, {
+    // It notes @skip and @include on the syntax tree, which all uses of a fragment share.
+    Directive() {
+      possible = false;
+    },
+    // It joins a path's names with "_" to tell paths apart, and writes aliases as keys of object literals.
+    Field({ alias }) {
+      if (alias?.value.includes('_')) possible = false;
+    },
+    Variable({ name: { value: name } }, key, parent) {
+      if (name in Object.prototype) possible = false;
+      if (key === 'variable' || !own.has(name)) return;
+      const type = types.getInputType();
+      const named = getNamedType(type);
+      // It does not look for variables inside a custom scalar's literal, such as JSON.
+      if (!named || (typeof key === 'number' && isScalarType(named) && !isSpecifiedScalarType(named))) possible = false;
+      // Inside a literal it turns an absent variable into null, which would clear a column that was to be left alone.
+      if (!parent || !('kind' in parent) || parent.kind !== Kind.ARGUMENT) mustBeGiven.push(name);
+      if (isNonNullType(type)) mustNotBeNull.push(name);
+    },
+  });
+  visit(document, visitor);
+  if (!possible) return undefined;
+  return (variables: Record<string, unknown>) =>
+    mustBeGiven.every((name) => variables[name] !== undefined) &&
+    mustNotBeNull.every((name) => variables[name] !== null);
+}

@@ -1,0 +1,94 @@
+import { GraphQLError } from 'graphql';
+import { toGraphQLError } from '../../graphql/errors.ts';
+import { FieldwardenError } from '../../model/errors.ts';
+import type { Logger } from '../../rules/logger.ts';
+import { databaseFault } from '../database/faults.ts';
+import { KeysUnavailableError } from '../tokens.ts';
+
+export interface Failed {
+  data?: unknown;
+  errors: readonly unknown[];
+}
+
+interface Circumstances {
+  log: Logger;
+  context: object;
+  development: boolean;
+}
+
+const mostErrors = 100;
+
+const faults = {
+  outage: {
+    code: 'UNAVAILABLE',
+    status: 503,
+    message: 'The database, or another service that the API needs, cannot be reached. Try again shortly.',
+  },
+  timeout: { code: 'LIMIT_EXCEEDED', status: 503, message: 'A statement took longer than the time limit.' },
+  bug: { code: 'INTERNAL_SERVER_ERROR', status: 500, message: 'Unexpected error.' },
+};
+
+/** Every error passes here on its way out. Only those written for clients keep their words; the rest go to the log. */
+export function maskErrors({ data, errors }: Failed, { log, context, development }: Circumstances): GraphQLError[] {
+  const logged = new Set<string>();
+
+  function conceal(thrown: unknown, at: GraphQLError | undefined): GraphQLError {
+    const fault = thrown instanceof KeysUnavailableError ? 'outage' : (databaseFault(thrown) ?? 'bug');
+    const { code, status, message } = faults[fault];
+    // One failed statement can fail a field of every record in a list.
+    if (!logged.has(String(thrown))) log.error({ code, path: at?.path, error: thrown }, 'request failed');
+    logged.add(String(thrown));
+    const extensions = {
+      code,
+      ...(development && { cause: thrown instanceof Error ? thrown.stack : String(thrown) }),
+      ...(data === undefined && { http: { status } }),
+    };
+    return placed(new GraphQLError(message, { extensions }), at);
+  }
+
+  return onePerNull(data, errors).map((error) => {
+    const at = error instanceof GraphQLError ? error : undefined;
+    let thrown = error;
+    while (thrown instanceof GraphQLError && thrown.originalError) thrown = thrown.originalError;
+
+    if (thrown instanceof FieldwardenError) {
+      const coded = at?.extensions?.code ? at : toGraphQLError(thrown, context);
+      if (coded instanceof GraphQLError) return placed(coded, at);
+    }
+    return at && isForClients(at, thrown) ? placed(at, at) : conceal(thrown, at);
+  });
+}
+
+function isForClients(error: GraphQLError, thrown: unknown): boolean {
+  if (!(thrown instanceof GraphQLError) || thrown.extensions?.unexpected) return false;
+  // graphql-jit's own complaints about a resolver's value have a path and no cause, and may quote the value.
+  return error.path === undefined || error.originalError !== undefined || error.extensions?.code !== undefined;
+}
+
+/** A plain copy of `error` at the place of `at`. graphql-jit's errors have locations but no nodes to derive them from. */
+function placed({ message, extensions }: GraphQLError, at: GraphQLError | undefined): GraphQLError {
+  return Object.assign(new GraphQLError(message, { path: at?.path, extensions }), { locations: at?.locations });
+}
+
+/**
+ * When several non-null fields fail under one parent, graphql-js reports the first and graphql-jit all. This keeps the
+ * first for each null in the answer, and a bounded number in all.
+ */
+function onePerNull(data: unknown, errors: readonly unknown[]): unknown[] {
+  const kept = new Map<unknown, unknown>();
+  for (const error of errors) {
+    const path = error instanceof GraphQLError ? error.path : undefined;
+    const key = path ? pathToNull(data, path) : error;
+    if (!kept.has(key)) kept.set(key, error);
+    if (kept.size === mostErrors) break;
+  }
+  return [...kept.values()];
+}
+
+function pathToNull(data: unknown, path: readonly (string | number)[]): string {
+  let length = 0;
+  for (let value = data; typeof value === 'object' && value !== null && length < path.length; length++) {
+    value = Reflect.get(value, path[length] ?? '');
+  }
+  return path.slice(0, length).join('.');
+}

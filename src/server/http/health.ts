@@ -1,0 +1,20 @@
+import { sql } from 'drizzle-orm';
+import type { WardenBase } from '../../store/api-types.ts';
+
+const patience = 2000;
+
+/** 200 while the database answers, else 503. */
+export async function checkHealth({ db }: WardenBase): Promise<Response> {
+  let timer: NodeJS.Timeout | undefined;
+  const up = await new Promise<boolean>((resolve) => {
+    timer = setTimeout(resolve, patience, false);
+    db.execute(sql`select 1`).then(
+      () => resolve(true),
+      () => resolve(false),
+    );
+  });
+  clearTimeout(timer);
+  return up
+    ? Response.json({ status: 'ok', database: 'up' })
+    : Response.json({ status: 'unavailable', database: 'down' }, { status: 503 });
+}

@@ -1,0 +1,67 @@
+import { createHash } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import { actAsHeader } from '../authentication.ts';
+import type { PlaygroundTab } from '../options.ts';
+
+interface PlaygroundConfig {
+  graphqlPath: string;
+  development: boolean;
+  title?: string;
+  tabs?: readonly PlaygroundTab[];
+}
+
+// The page holds all its own code, styles and fonts. The policy keeps it from calling anyone but this server.
+const policy = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'";
+
+// GraphiQL slides a tab from under the pointer the first time that one is pressed, and so loses that click.
+const steadyTabs = '<style>.graphiql-tab { transform: none !important; }</style>';
+
+export const wantsPlayground = (request: Request): boolean =>
+  request.method === 'GET' && request.headers.get('accept')?.includes('text/html') === true;
+
+/** GraphiQL weighs megabytes, so it is loaded on the first visit and kept compressed. */
+export function playgroundHandler(config: PlaygroundConfig): (request: Request) => Promise<Response> {
+  let page: ReturnType<typeof render> | undefined;
+  return async (request) => {
+    page ??= render(config);
+    const { compressed, etag } = await page;
+    const headers = {
+      etag,
+      vary: 'accept, accept-encoding',
+      'cache-control': 'no-cache',
+      'content-type': 'text/html; charset=utf-8',
+      'content-security-policy': policy,
+    };
+    if (request.headers.get('if-none-match') === etag) return new Response(null, { status: 304, headers });
+    return request.headers.get('accept-encoding')?.includes('gzip')
+      ? new Response(compressed, { headers: { ...headers, 'content-encoding': 'gzip' } })
+      : new Response(await promisify(gunzip)(compressed), { headers });
+  };
+}
+
+async function render({ graphqlPath, development, title = 'Playground', tabs }: PlaygroundConfig) {
+  const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
+  const asText = (value: object | undefined) => value && JSON.stringify(value, null, 2);
+  const defaultTabs = tabs?.map(({ query, variables, as }) => ({
+    query,
+    variables: asText(variables),
+    headers: asText(development && as !== undefined ? { [actAsHeader]: as } : undefined),
+  }));
+  const html = renderGraphiQL({
+    title,
+    endpoint: graphqlPath,
+    defaultEditorToolsVisibility: 'headers',
+    // Outside development the headers hold real tokens, which must not stay in the browser's storage.
+    shouldPersistHeaders: development,
+    defaultTabs,
+  }).replace('<script>', () => `${steadyTabs}<script>${openFirstTab(defaultTabs?.[0])}`);
+  const compressed = await promisify(gzip)(html);
+  return { compressed, etag: `W/"${createHash('sha256').update(compressed).digest('base64url')}"` };
+}
+
+/** On a first visit GraphiQL shows the first tab's query, but takes its variables and headers from storage. */
+function openFirstTab({ variables, headers }: { variables?: string; headers?: string } = {}): string {
+  const stored = JSON.stringify({ 'graphiql:variables': variables, 'graphiql:headers': headers });
+  return `try { if (!localStorage['graphiql:tabState']) Object.assign(localStorage, ${stored}); } catch {}`;
+}

@@ -1,0 +1,42 @@
+import { StartupError } from './startup-error.ts';
+
+/** What one request may ask of the server. Limits on rows and records belong to `createWarden`. */
+export interface ServerLimits {
+  /** Bytes in a request's body. */
+  bodySize: number;
+  /** Tokens in a query's text. */
+  tokens: number;
+  /** Levels of nested fields. Fields under `__schema` do not count. */
+  depth: number;
+  /** Aliases in an operation, with its fragments expanded. */
+  aliases: number;
+  /** Fields in a query's text, with its fragments expanded. */
+  fields: number;
+  /** Levels of nested objects and lists in an argument or a variable. */
+  inputDepth: number;
+  /** Characters in an answer, roughly. */
+  answerSize: number;
+}
+
+const defaultLimits: ServerLimits = {
+  bodySize: 1_048_576,
+  tokens: 10_000,
+  depth: 16,
+  aliases: 50,
+  fields: 2_000,
+  inputDepth: 100,
+  answerSize: 33_554_432,
+};
+
+export function withDefaultLimits(given: Partial<ServerLimits> = {}): ServerLimits {
+  const limits = { ...defaultLimits };
+  for (const [name, value] of Object.entries(given)) {
+    if (!(name in limits)) {
+      throw new StartupError(`The server has no limit "${name}". It has ${Object.keys(limits).join(', ')}.`);
+    }
+    if (value === undefined) continue;
+    if (!(value > 0)) throw new StartupError(`The limit "${name}" must be a positive number, but is ${value}.`);
+    Object.assign(limits, { [name]: value });
+  }
+  return limits;
+}

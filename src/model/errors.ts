@@ -5,7 +5,8 @@ export interface InputError {
   readonly message: string;
 }
 
-export type ErrorCode = 'FORBIDDEN' | 'NOT_FOUND' | 'BAD_USER_INPUT' | 'LIMIT_EXCEEDED' | 'CONFLICT';
+export type ErrorCode =
+  'FORBIDDEN' | 'NOT_FOUND' | 'BAD_USER_INPUT' | 'LIMIT_EXCEEDED' | 'CONFLICT' | 'UNAUTHENTICATED';
 
 /** An error whose `message` and `code` are safe to show to any client. */
 export class FieldwardenError extends Error {

@@ -1,0 +1,84 @@
+import type { Table, View } from 'drizzle-orm';
+import { DeclarationError } from '../errors.ts';
+import type { Catalog, Column, Method, Model, Virtual } from '../model.ts';
+import { didYouMean } from '../suggest.ts';
+
+// Declarations as they arrive at run time, where JavaScript callers have had no compiler to check them.
+
+export type Mutable<T> = { -readonly [K in keyof T]: T[K] };
+
+export type Names = string | readonly string[];
+
+export type DeclaredField = Partial<
+  Pick<Column, 'description' | 'view' | 'edit' | 'protected' | 'readOnly' | 'neverShow' | 'normalize' | 'validate'>
+>;
+
+export interface DeclaredAssociation {
+  readonly kind: 'belongsTo' | 'hasOne' | 'hasMany';
+  readonly target: string;
+  readonly key?: Names;
+  readonly references?: Names;
+  readonly nested?: boolean;
+  readonly dependent?: 'destroy' | 'nullify';
+  readonly creator?: boolean;
+  readonly checkOldTarget?: boolean;
+  readonly through?: string;
+  readonly source?: string;
+}
+
+export type DeclaredVirtual = DeclaredField & Pick<Virtual, 'get' | 'set'> & { type: string; writes?: Names };
+
+export type DeclaredMethod = Pick<Method, 'description' | 'call' | 'run'> & {
+  args?: Record<string, string>;
+  returns?: string;
+};
+
+export type DeclaredModel = Model['rules'] &
+  Pick<Model, 'description' | 'validate' | 'afterUserNew' | 'afterCommit'> & {
+    readonly key?: Names;
+    readonly assignable?: readonly string[];
+    readonly fields?: Record<string, DeclaredField | undefined>;
+    readonly virtuals?: Record<string, DeclaredVirtual>;
+    readonly methods?: Record<string, DeclaredMethod>;
+  };
+
+export interface DeclaredModels {
+  readonly tables: Record<string, Table | View>;
+  readonly associations?: Record<string, Record<string, DeclaredAssociation> | undefined>;
+  readonly users?: Names;
+  readonly facts?: Catalog['facts'];
+}
+
+export interface Declared {
+  readonly name: string;
+  readonly declaration: DeclaredModel;
+  readonly options: DeclaredModels;
+}
+
+export const listOf = (names: Names | undefined): readonly string[] =>
+  typeof names === 'string' ? [names] : (names ?? []);
+
+export function lookUp<T>(known: ReadonlyMap<string, T>, name: string, where: string, what: string): T {
+  const found = known.get(name);
+  if (found !== undefined) return found;
+  throw new DeclarationError(`${where} names the unknown ${what} "${name}". ${didYouMean(name, known.keys())}`);
+}
+
+export function columnsNamed(model: Model, names: Names | undefined, where: string): Column[] {
+  const columns = new Map(model.columns.map((column) => [column.name, column]));
+  return listOf(names).map((name) => lookUp(columns, name, where, `${model.name} column`));
+}
+
+/** Maps each option to the `typeof` that it must have, or to null if it can have several. */
+export type OptionTypes = Readonly<Record<string, 'function' | 'boolean' | 'string' | 'object' | null>>;
+
+export function checkOptions(given: object, types: OptionTypes, where: string): void {
+  if (typeof given !== 'object' || given === null) throw new DeclarationError(`${where} must be an object.`);
+  const known = new Map(Object.entries(types));
+  for (const [name, value] of Object.entries(given)) {
+    const type = lookUp(known, name, where, 'option');
+    if (type !== null && value !== undefined && typeof value !== type) {
+      throw new DeclarationError(`${where}: "${name}" must be of type ${type}, not ${typeof value}.`);
+    }
+  }
+}

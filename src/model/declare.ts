@@ -1,0 +1,50 @@
+import type {
+  AssociationsFor,
+  BelongsToOptions,
+  CheckedAssociations,
+  Exactly,
+  HasManyOptions,
+  HasOneOptions,
+  Relation,
+} from './types/associations.ts';
+import type { ModelFactory, ModelsOptions } from './types/declaration.ts';
+import type { Nothing } from './types/schema.ts';
+
+/** The record holds the key of one `target`. */
+export function belongsTo<const T extends string, const O extends BelongsToOptions = Nothing>(
+  target: T,
+  options?: Exactly<O, BelongsToOptions>,
+): NoInfer<{ kind: 'belongsTo'; target: T } & O> {
+  return { ...(options as O), kind: 'belongsTo', target };
+}
+
+/** At most one `target` holds the record's key. */
+export function hasOne<const T extends string, const O extends HasOneOptions = Nothing>(
+  target: T,
+  options?: Exactly<O, HasOneOptions>,
+): NoInfer<{ kind: 'hasOne'; target: T } & O> {
+  return { ...(options as O), kind: 'hasOne', target };
+}
+
+/** Any number of `target` hold the record's key, or are reached `through` join rows that do. */
+export function hasMany<const T extends string, const O extends HasManyOptions = Nothing>(
+  target: T,
+  options?: Exactly<O, HasManyOptions>,
+): NoInfer<{ kind: 'hasMany'; target: T } & O> {
+  return { ...(options as O), kind: 'hasMany', target };
+}
+
+/**
+ * Names the application's tables, their associations and who acts, and returns the function that declares each
+ * model's rules. The two steps let models that refer to each other have full types with no code generation.
+ */
+export function defineModels<
+  const T extends Record<string, Relation>,
+  const A extends AssociationsFor<T> = Nothing,
+  const U extends keyof T & string = never,
+  F extends object = Nothing,
+>(
+  options: ModelsOptions<T, U, F> & { associations?: A & NoInfer<CheckedAssociations<T, A>> },
+): ModelFactory<{ tables: T; associations: A; users: U; facts: F }> {
+  return ((name: string, declaration: object) => ({ name, declaration, options })) as never;
+}

@@ -1,0 +1,75 @@
+import { badInput } from './errors.ts';
+import type { Association, BelongsTo, Column, Field, Link, Method, Model, ValueField } from './model.ts';
+import { didYouMean } from './suggest.ts';
+
+export function fieldNamed(model: Model, name: string): Field {
+  const field = model.fields.get(name);
+  if (field) return field;
+  throw badInput(
+    `${model.name} has no field "${name}". ${didYouMean(
+      name,
+      publicFields(model).map((it) => it.name),
+    )}`,
+  );
+}
+
+export function methodNamed(model: Model, name: string): Method {
+  const method = model.methods.get(name);
+  if (method) return method;
+  throw badInput(`${model.name} has no method "${name}". ${didYouMean(name, model.methods.keys())}`);
+}
+
+export const isValueField = (field: Field): field is ValueField => field.kind === 'column' || field.kind === 'virtual';
+
+export const isAssociation = (field: Field): field is Association => !isValueField(field);
+
+/** The fields that users can know of. A belongs-to stands for its key. */
+export function publicFields(model: Model): Field[] {
+  return [...model.fields.values()].filter(
+    (field) => !field.neverShow && !(field.kind === 'column' && field.keyOf.length > 0),
+  );
+}
+
+/** The columns of the record itself that change when the field does. */
+export function columnsOf(field: Field): readonly Column[] {
+  if (field.kind === 'column') return [field];
+  return field.kind === 'belongsTo' || field.kind === 'virtual' ? field.columns : [];
+}
+
+/** The fields whose declarations govern a column: its associations if it is a key of any, else itself. */
+export function governing(field: Field): readonly Field[] {
+  return field.kind === 'column' && field.keyOf.length > 0 ? field.keyOf : [field];
+}
+
+export const sameColumns = (a: readonly Column[], b: readonly Column[]): boolean =>
+  a.length === b.length && a.every((column) => b.includes(column));
+
+/** The belongs-to associations of a has-one's or has-many's target that point back along it. */
+export function inversesOf(link: Link): BelongsTo[] {
+  return link.target.belongsTo.filter((it) => it.target === link.model && sameColumns(it.columns, link.targetColumns));
+}
+
+/** The fields of the target that hold the key of a has-one or has-many. */
+export function foreignKeyFields(link: Link): readonly Field[] {
+  const inverses = inversesOf(link);
+  return inverses.length > 0 ? inverses : link.targetColumns;
+}
+
+export const isRequired = (link: Link): boolean => link.columns.every((column) => column.required);
+
+/** Whether a rule other than the record's can hide the field. */
+export function isGuarded(field: Field): boolean {
+  if (field.kind === 'column' && field.isKey) return false;
+  return field.view !== undefined || field.model.rules.viewField !== undefined;
+}
+
+/** Why no user can assign the field, whatever the rules say. Undefined if some user can. */
+export function whyUnassignable(field: Field, isNew: boolean): string | undefined {
+  if (field.model.isView) return 'belongs to a view';
+  if (governing(field).some((it) => it.neverShow)) return 'is never shown';
+  if (governing(field).some((it) => it.protected)) return 'is protected or outside the allow-list';
+  if (!isNew && (field.readOnly || governing(field).some((it) => it.readOnly))) return 'is read-only once saved';
+  if (field.kind === 'virtual') return field.set ? undefined : 'is virtual and has no setter';
+  if (field.kind === 'column' || field.kind === 'belongsTo') return undefined;
+  return field.nested ? undefined : 'is not declared nested';
+}

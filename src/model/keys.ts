@@ -1,0 +1,54 @@
+import type { Column, Model } from './model.ts';
+import { InvalidValue, type Present, type Value } from './values/value-type.ts';
+
+export type Key = readonly Present[];
+
+/** The values as a key, unless one is null: such a key refers to nothing. */
+export const asKey = (values: readonly Value[]): Key | null => (values.includes(null) ? null : (values as Key));
+
+/** The key as text: the value itself, or an opaque string for a composite key. */
+export function formatId(key: readonly Value[]): string {
+  return key.length === 1 ? String(key[0]) : Buffer.from(JSON.stringify(key)).toString('base64url');
+}
+
+/** Null when a part has the wrong shape for its column, since no row can have such a key. */
+export function parseKey(columns: readonly Column[], parts: readonly unknown[]): Key | null {
+  if (parts.length !== columns.length || parts.some((part) => part === null || part === undefined)) return null;
+  try {
+    return columns.map((column, index) => parseKeyPart(column, parts[index]));
+  } catch (error) {
+    if (error instanceof InvalidValue) return null;
+    throw error;
+  }
+}
+
+export function parseKeyPart({ type }: Column, part: unknown): Present {
+  if (typeof part !== 'string') return type.parse(part);
+  if (type.kind === 'int' && /^(0|-?[1-9]\d*)$/.test(part)) return type.parse(Number(part));
+  if (type.kind === 'float' && part === String(Number(part))) return type.parse(Number(part));
+  return type.parse(type.kind === 'boolean' && /^(true|false)$/.test(part) ? part === 'true' : part);
+}
+
+/** Takes what `formatId` gives, a key's own value, or an object that has the key's fields. */
+export function parseId(model: Model, id: unknown): Key | null {
+  if (typeof id === 'object' && id !== null && model.key.every((column) => column.name in id)) {
+    return parseKey(
+      model.key,
+      model.key.map((column) => Reflect.get(id, column.name)),
+    );
+  }
+  if (model.key.length === 1) return parseKey(model.key, [id]);
+  const parts = typeof id === 'string' ? decodeList(id) : undefined;
+  return parts ? parseKey(model.key, parts) : null;
+}
+
+/** The list in an opaque id or cursor, or undefined if the text is anything else. */
+export function decodeList(text: string): unknown[] | undefined {
+  try {
+    const bytes = Buffer.from(text, 'base64url');
+    const list: unknown = bytes.toString('base64url') === text && JSON.parse(bytes.toString());
+    return Array.isArray(list) ? list : undefined;
+  } catch {
+    return undefined;
+  }
+}

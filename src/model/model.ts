@@ -1,0 +1,142 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { PgColumn } from 'drizzle-orm/pg-core';
+import type { NamedType } from './values/named-type.ts';
+
+// What the library knows of the application once its declarations are checked. Records and users are untyped here:
+// their types exist only at the edges, in ./types.
+
+export interface AnyUser {
+  readonly guest: boolean;
+  readonly signedUp: boolean;
+  /** The model that the user is a record of. */
+  readonly actsAs?: string;
+}
+
+export type Rule = (record: object, user: AnyUser, field?: string) => unknown;
+
+interface FieldBase {
+  readonly model: Model;
+  readonly name: string;
+  readonly description?: string;
+  readonly view?: Rule;
+  readonly edit?: Rule;
+  readonly neverShow: boolean;
+  /** Declared protected, maintained, or outside the model's allow-list. */
+  readonly protected: boolean;
+  readonly readOnly: boolean;
+}
+
+interface ValueFieldBase extends FieldBase, NamedType {
+  readonly normalize?: (value: unknown) => unknown;
+  readonly validate?: StandardSchemaV1 | ((value: unknown, record: object) => unknown);
+}
+
+export interface Column extends ValueFieldBase {
+  readonly kind: 'column';
+  /** Its place in `model.columns`, and so in a row's values. */
+  readonly index: number;
+  readonly sqlName: string;
+  readonly drizzle: PgColumn;
+  readonly isKey: boolean;
+  /** Drizzle declares an index that starts with it. */
+  readonly indexed: boolean;
+  /** Drizzle or the database gives it its value, so it never counts as a change. */
+  readonly maintained: boolean;
+  /** The database computes it from other columns. */
+  readonly computed: boolean;
+  /** The belongs-to associations that it is a key of. They stand for it towards users. */
+  readonly keyOf: BelongsTo[];
+}
+
+export interface Virtual extends ValueFieldBase {
+  readonly kind: 'virtual';
+  readonly get: (record: object) => unknown;
+  readonly set?: (record: object, value: unknown) => void;
+  /** The columns that `set` may assign. */
+  readonly columns: readonly Column[];
+}
+
+/** Rows of `target` whose `targetColumns` equal this row's `columns`. */
+export interface Link {
+  readonly kind: 'belongsTo' | 'hasOne' | 'hasMany';
+  readonly model: Model;
+  readonly name: string;
+  readonly target: Model;
+  readonly columns: readonly Column[];
+  readonly targetColumns: readonly Column[];
+  /** A foreign key guarantees that the referenced row exists. */
+  readonly enforced: boolean;
+}
+
+export interface BelongsTo extends FieldBase, Link {
+  readonly kind: 'belongsTo';
+  readonly nested: boolean;
+  readonly dependent?: 'destroy';
+  readonly creator: boolean;
+  readonly checkOldTarget: boolean;
+}
+
+export interface Has extends FieldBase, Link {
+  readonly kind: 'hasOne' | 'hasMany';
+  readonly nested: boolean;
+  readonly dependent?: 'destroy' | 'nullify';
+}
+
+export interface Through extends FieldBase {
+  readonly kind: 'through';
+  readonly target: Model;
+  readonly nested: boolean;
+  /** To the join rows. */
+  readonly via: Has;
+  /** From a join row to the target. */
+  readonly source: BelongsTo;
+}
+
+export type ValueField = Column | Virtual;
+export type Association = BelongsTo | Has | Through;
+export type Field = ValueField | Association;
+
+export interface Method {
+  readonly model: Model;
+  readonly name: string;
+  readonly description?: string;
+  readonly args: ReadonlyMap<string, NamedType>;
+  readonly returns?: NamedType | Model;
+  readonly call?: Rule;
+  readonly run: (record: object, args: object, context: object) => unknown;
+}
+
+/** Rows that go, or lose their key, when the row that they depend on is destroyed. */
+export interface Dependents {
+  readonly link: Link;
+  readonly action: 'destroy' | 'nullify' | 'reset';
+}
+
+export interface Model {
+  readonly name: string;
+  readonly description?: string;
+  /** Quoted and qualified. */
+  readonly sqlName: string;
+  readonly isView: boolean;
+  readonly columns: readonly Column[];
+  readonly key: readonly Column[];
+  readonly fields: ReadonlyMap<string, Field>;
+  readonly belongsTo: readonly BelongsTo[];
+  readonly methods: ReadonlyMap<string, Method>;
+  readonly dependents: readonly Dependents[];
+  /** Every way that its rows refer to rows of a model, declared as an association or not. */
+  readonly references: readonly Link[];
+  /** The columns that each check constraint mentions, by the constraint's name. */
+  readonly checks: ReadonlyMap<string, readonly Column[]>;
+  readonly rules: Readonly<Partial<Record<'view' | 'viewField' | 'create' | 'update' | 'destroy' | 'edit', Rule>>>;
+  readonly validate?: StandardSchemaV1 | ((record: object) => unknown);
+  readonly afterUserNew?: (record: object, user: AnyUser) => unknown;
+  readonly afterCommit?: (event: object) => unknown;
+}
+
+export interface Catalog {
+  readonly models: ReadonlyMap<string, Model>;
+  /** The models whose records can act. */
+  readonly users: readonly Model[];
+  readonly facts?: (identity: object) => unknown;
+}

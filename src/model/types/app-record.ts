@@ -1,0 +1,88 @@
+import type { InputError } from '../errors.ts';
+import type { ListOptions } from './filter.ts';
+import type { Changes, Comparisons } from './rule-record.ts';
+import type {
+  Associations,
+  BelongsToName,
+  Columns,
+  FieldName,
+  NamesOfKind,
+  Nothing,
+  Schema,
+  TargetOf,
+  UserOf,
+  VirtualValues,
+} from './schema.ts';
+
+export type Action = 'view' | 'edit' | 'create' | 'update' | 'destroy' | 'call';
+
+/** Why a decision came out as it did. It can hold hidden values, so it is for developers only. */
+export interface Explanation {
+  readonly allowed: boolean;
+  readonly model: string;
+  /** The rule that decided, such as `update` or `fields.budget.view`. */
+  readonly rule: string;
+  readonly reason: string;
+  /** What the rules read, in order. */
+  readonly reads: readonly { readonly read: string; readonly value: unknown }[];
+}
+
+export interface Page<R> {
+  readonly records: R[];
+  readonly startCursor: string | null;
+  readonly endCursor: string | null;
+  readonly hasNextPage: boolean;
+  readonly hasPreviousPage: boolean;
+  totalCount(): Promise<number>;
+}
+
+export type SaveResult<R> =
+  | { readonly ok: true; readonly record: R; readonly errors: readonly [] }
+  | { readonly ok: false; readonly record: null; readonly errors: readonly InputError[] };
+
+export interface WriteOptions {
+  /** Checks everything, constraints included, and keeps nothing. */
+  dryRun?: boolean;
+}
+
+type Assoc<S extends Schema, N, K> = Associations<S, N>[K & keyof Associations<S, N>];
+
+interface Operations<S extends Schema, N, V, M> {
+  viewableBy(user: UserOf<S>, field?: FieldName<S, N, V>): Promise<boolean>;
+  /** A preview for forms. With no field: whether to offer editing at all. */
+  editableBy(user: UserOf<S>, field?: FieldName<S, N, V>): Promise<boolean>;
+  creatableBy(user: UserOf<S>): Promise<boolean>;
+  /** Judges the pending changes. */
+  updatableBy(user: UserOf<S>): Promise<boolean>;
+  destroyableBy(user: UserOf<S>): Promise<boolean>;
+  methodCallableBy(user: UserOf<S>, method: M): Promise<boolean>;
+  /** `name` is a field for `view` and `edit`, and a method for `call`. */
+  explain(user: UserOf<S>, action: Action, name?: FieldName<S, N, V> | M): Promise<Explanation>;
+
+  /** A to-one's target, a page of a to-many, or a virtual field that follows associations. Needs an actor, as `save` does. */
+  load<K extends NamesOfKind<S, N, { kind: 'hasMany' }>>(
+    name: K,
+    options?: ListOptions<S, TargetOf<Assoc<S, N, K>>>,
+  ): Promise<Page<RecordOf<S, TargetOf<Assoc<S, N, K>>>>>;
+  load<K extends NamesOfKind<S, N, { kind: 'belongsTo' | 'hasOne' }>>(
+    name: K,
+  ): Promise<RecordOf<S, TargetOf<Assoc<S, N, K>>> | null>;
+  load<K extends keyof V>(name: K): Promise<VirtualValues<V>[K]>;
+
+  /** Saves the pending changes, inside `withActingUser` or `asSystem`. Throws `ValidationError`. */
+  save(options?: WriteOptions): Promise<this>;
+  /** As `save`, but returns validation errors. A denial still throws. */
+  trySave(options?: WriteOptions): Promise<SaveResult<this>>;
+  destroy(options?: WriteOptions): Promise<void>;
+  /** Every column, hidden ones too. For what a user may see, use `userView`. */
+  toObject(): Columns<S, N>;
+}
+
+/** On a record of application code, a belongs-to's old and new values are its keys. */
+type KeyValues<S extends Schema, N> = { [K in BelongsToName<S, N>]: unknown };
+
+export type RecordOf<S extends Schema, N, V = Nothing, M = string> = Columns<S, N> &
+  VirtualValues<V> &
+  Comparisons<S, N> &
+  Changes<Columns<S, N> & VirtualValues<V> & KeyValues<S, N>> &
+  Operations<S, N, V, M>;

@@ -1,0 +1,79 @@
+import { formatClock } from './times.ts';
+import { InvalidValue, type ValueType, valueType } from './value-type.ts';
+
+/** PostgreSQL keeps the three apart, since neither a month nor a day has a fixed length. */
+interface Span {
+  months: number;
+  days: number;
+  micros: bigint;
+}
+
+const UNITS: readonly (readonly [RegExp, keyof Span, number])[] = [
+  [/^(y|yrs?|years?)$/, 'months', 12],
+  [/^(mons?|months?)$/, 'months', 1],
+  [/^(w|weeks?)$/, 'days', 7],
+  [/^(d|days?)$/, 'days', 1],
+  [/^(h|hrs?|hours?)$/, 'micros', 3600e6],
+  [/^(m|mins?|minutes?)$/, 'micros', 60e6],
+  [/^(s|secs?|seconds?)$/, 'micros', 1e6],
+  [/^(ms|milliseconds?)$/, 'micros', 1e3],
+  [/^(us|microseconds?)$/, 'micros', 1],
+];
+
+const PART = /\s*([+-]?)(?:(\d{1,10}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?|(\d{1,12}(?:\.\d{1,6})?)\s*([a-z]+))/y;
+
+const malformed = (): InvalidValue => new InvalidValue('must be a duration such as "1 day 02:30:00" or "P1DT2H30M"');
+
+function add(span: Span, sign: string, amount: string, unit: string): void {
+  const [, part, size] = UNITS.find(([pattern]) => pattern.test(unit)) ?? [];
+  if (part === undefined || size === undefined) throw malformed();
+  const [whole = '', fraction = ''] = amount.split('.');
+  const millionths = BigInt(sign + whole + fraction.padEnd(6, '0')) * BigInt(size);
+  if (millionths % 1_000_000n !== 0n) throw new InvalidValue('must have whole months, days and microseconds');
+  if (part === 'micros') span.micros += millionths / 1_000_000n;
+  else span[part] += Number(millionths / 1_000_000n);
+}
+
+function parseSpan(input: string): Span {
+  // In ISO 8601, M means months before the T and minutes after it.
+  const text = input.replace(/^p([^t]*)t?/, (_, days: string) => days.replace('m', 'mon'));
+  const span: Span = { months: 0, days: 0, micros: 0n };
+  PART.lastIndex = 0;
+  do {
+    const [, sign, hours, minutes = '0', seconds = '0', amount = '', unit = ''] = PART.exec(text) ?? [];
+    if (sign === undefined) throw malformed();
+    if (hours === undefined) add(span, sign, amount, unit);
+    else for (const [name, count] of Object.entries({ h: hours, m: minutes, s: seconds })) add(span, sign, count, name);
+  } while (PART.lastIndex < text.length);
+  return span;
+}
+
+/** As PostgreSQL prints it by default, so that a value read and sent back is unchanged. */
+function formatSpan({ months, days, micros }: Span): string {
+  const parts: string[] = [];
+  let afterNegative = false;
+  for (const [unit, count] of Object.entries({ year: Math.trunc(months / 12), mon: months % 12, day: days })) {
+    if (count === 0) continue;
+    parts.push(`${afterNegative && count > 0 ? '+' : ''}${count} ${unit}${count === 1 ? '' : 's'}`);
+    afterNegative = count < 0;
+  }
+  if (micros < 0n) parts.push(`-${formatClock(-micros)}`);
+  else if (micros > 0n || parts.length === 0) parts.push(`${afterNegative ? '+' : ''}${formatClock(micros)}`);
+  return parts.join(' ');
+}
+
+export const intervalType: ValueType<string> = valueType<string>({
+  kind: 'interval',
+  sqlType: 'interval',
+  parse(input) {
+    if (typeof input !== 'string' || input.length > 200) throw malformed();
+    const span = parseSpan(input.trim().toLowerCase());
+    if (
+      Math.max(Math.abs(span.months), Math.abs(span.days)) >= 2 ** 31 ||
+      BigInt.asIntN(64, span.micros) !== span.micros
+    ) {
+      throw new InvalidValue('is too long a duration', 'OUT_OF_RANGE');
+    }
+    return formatSpan(span);
+  },
+});

@@ -1,0 +1,109 @@
+import { isDeepStrictEqual } from 'node:util';
+import { parseText } from './texts.ts';
+import {
+  appValue,
+  InvalidValue,
+  type Present,
+  parseValue,
+  sameValue,
+  type Value,
+  type ValueType,
+  valueType,
+} from './value-type.ts';
+
+/** A change made in place would be seen by no rule and never saved, so it throws instead. */
+function frozen<T>(value: T): T {
+  if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
+    Object.values(Object.freeze(value)).forEach(frozen);
+  }
+  return value;
+}
+
+export function jsonType(sqlType: 'json' | 'jsonb'): ValueType {
+  return valueType({
+    kind: 'json',
+    sqlType,
+    parse(input) {
+      try {
+        return JSON.parse(
+          JSON.stringify(input, (key, value: unknown) => {
+            parseText(key);
+            if (typeof value === 'number' && !Number.isFinite(value))
+              throw new InvalidValue('has a number out of range');
+            return typeof value === 'string' ? parseText(value) : value;
+          }),
+        );
+      } catch (error) {
+        throw error instanceof InvalidValue ? error : new InvalidValue('must be a JSON value');
+      }
+    },
+    fromText: JSON.parse,
+    toText: JSON.stringify,
+    toApp: frozen,
+    same: isDeepStrictEqual,
+  });
+}
+
+/** PostgreSQL's literal for an array of already formatted elements. */
+export function arrayLiteral(texts: readonly (string | null)[]): string {
+  return `{${texts.map((text) => (text === null ? 'NULL' : `"${text.replace(/["\\]/g, '\\$&')}"`)).join(',')}}`;
+}
+
+function listFromTexts(element: ValueType, texts: unknown[]): Value[] {
+  return texts.map((text) => {
+    if (Array.isArray(text)) return listFromTexts(element.element ?? element, text);
+    return text === null ? null : element.fromText(String(text));
+  });
+}
+
+/** It is selected as a JSON array of its elements' texts. */
+export function listType(element: ValueType): ValueType<Value[]> {
+  const texts = (list: Value[]): (string | null)[] => list.map((item) => (item === null ? null : element.toText(item)));
+  return valueType<Value[]>({
+    kind: 'list',
+    sqlType: element.element ? element.sqlType : `${element.sqlType}[]`,
+    element,
+    parse(input) {
+      if (!Array.isArray(input)) throw new InvalidValue('must be a list');
+      return Array.from(input, (item) => parseValue(element, item));
+    },
+    check(list) {
+      for (const item of list) if (item !== null) element.check?.(item);
+      if (!element.element) return;
+      const lengths = new Set(list.map((item) => (Array.isArray(item) ? item.length : 0)));
+      if (lengths.size > 1 || lengths.has(0))
+        throw new InvalidValue('must hold lists of one length, none of them empty');
+    },
+    fromText: (text) => listFromTexts(element, JSON.parse(text)),
+    toText: (list) => (element.element ? `{${texts(list).join(',')}}` : arrayLiteral(texts(list))),
+    toApp: (list) => Object.freeze(list.map((item) => appValue(element, item))),
+    same: (a, b) => a.length === b.length && a.every((item, index) => sameValue(element, item, b[index] ?? null)),
+  });
+}
+
+interface Mapping {
+  mapFromDriverValue(value: unknown): unknown;
+  mapToDriverValue(value: unknown): unknown;
+}
+
+export function mappedType(base: ValueType, mapping: Mapping): ValueType {
+  const toApp = (value: Present): unknown => mapping.mapFromDriverValue(base.toApp(value));
+  return {
+    ...base,
+    kind: 'mapped',
+    compare: undefined,
+    parse(input) {
+      let mapped: unknown;
+      try {
+        mapped = mapping.mapToDriverValue(input);
+        // Drizzle hands JSON to the driver as text.
+        if (base.kind === 'json' && typeof mapped === 'string') mapped = JSON.parse(mapped);
+      } catch {
+        throw new InvalidValue('is not a value of its type');
+      }
+      return base.parse(mapped);
+    },
+    toApp,
+    same: (a, b) => base.same(a, b) || isDeepStrictEqual(toApp(a), toApp(b)),
+  };
+}

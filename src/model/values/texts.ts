@@ -1,0 +1,76 @@
+import { InvalidValue, type ValueType, valueType } from './value-type.ts';
+
+export function parseText(input: unknown): string {
+  if (typeof input !== 'string') throw new InvalidValue('must be text');
+  if (input.includes('\0')) throw new InvalidValue('cannot contain the NUL character');
+  if (/\p{Surrogate}/u.test(input)) throw new InvalidValue('contains a broken Unicode character');
+  return input;
+}
+
+/** `padded` is for char(n), where trailing spaces carry no meaning. */
+export function textType(length?: number, padded = false): ValueType<string> {
+  return valueType<string>({
+    kind: 'text',
+    sqlType: padded ? 'bpchar' : 'text',
+    parse: (input) => (padded ? parseText(input).replace(/(?<! ) +$/, '') : parseText(input)),
+    check(value) {
+      if (length !== undefined && value.length > length && [...value].length > length) {
+        throw new InvalidValue(`can be at most ${length} characters long`, 'TOO_LONG');
+      }
+    },
+  });
+}
+
+export const uuidType: ValueType<string> = valueType<string>({
+  kind: 'uuid',
+  sqlType: 'uuid',
+  parse(input) {
+    if (typeof input !== 'string' || !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(input)) {
+      throw new InvalidValue('must be a UUID');
+    }
+    return input.toLowerCase();
+  },
+});
+
+export function enumType(sqlType: string, choices: readonly string[]): ValueType<string> {
+  return valueType<string>({
+    kind: 'enum',
+    sqlType,
+    choices,
+    parse(input) {
+      if (typeof input !== 'string' || !choices.includes(input)) {
+        throw new InvalidValue(`must be one of ${choices.join(', ')}`);
+      }
+      return input;
+    },
+  });
+}
+
+export const booleanType: ValueType<boolean> = valueType<boolean>({
+  kind: 'boolean',
+  sqlType: 'bool',
+  parse(input) {
+    if (typeof input !== 'boolean') throw new InvalidValue('must be true or false');
+    return input;
+  },
+  fromText: (text) => text === 'true',
+});
+
+export const bytesType: ValueType<string> = valueType<string>({
+  kind: 'bytes',
+  sqlType: 'bytea',
+  parse(input) {
+    if (input instanceof Uint8Array) return Buffer.from(input).toString('base64');
+    if (typeof input !== 'string' || Buffer.from(input, 'base64').toString('base64') !== input) {
+      throw new InvalidValue('must be base64, with its padding');
+    }
+    return input;
+  },
+  fromText: (text) => Buffer.from(text.slice(2), 'hex').toString('base64'),
+  toText: (value) => `\\x${Buffer.from(value, 'base64').toString('hex')}`,
+  toApp: (value) => Buffer.from(value, 'base64'),
+});
+
+export function otherType(sqlType: string): ValueType<string> {
+  return valueType<string>({ kind: 'other', sqlType, parse: parseText });
+}

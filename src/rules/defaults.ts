@@ -1,0 +1,44 @@
+import { is, SQL } from 'drizzle-orm';
+import { PgDialect } from 'drizzle-orm/pg-core';
+import type { Column, Model } from '../model/model.ts';
+import { InvalidValue, parseValue } from '../model/values/value-type.ts';
+import { type Cell, Gap, Row } from './row.ts';
+
+const dialect = new PgDialect();
+
+/** SQL that is only a constant, as `drizzle-kit pull` writes many defaults. */
+const LITERAL = /^(?:'((?:[^']|'')*)'|(true|false|-?\d+(?:\.\d+)?)|null)(?:::[\w ."]+)?$/i;
+
+function fromSql(column: Column, expression: SQL): Cell {
+  const match = LITERAL.exec(dialect.sqlToQuery(expression).sql.trim());
+  const text = match?.[1]?.replaceAll("''", "'") ?? match?.[2]?.toLowerCase();
+  if (match && text === undefined) return null;
+  const { type } = column;
+  if (text === undefined || type.kind === 'list' || type.kind === 'mapped') return Gap.undecided;
+  if (type.kind === 'boolean') return /^(true|false)$/.test(text) ? text === 'true' : Gap.undecided;
+  return type.parse(['int', 'float', 'json'].includes(type.kind) ? type.fromText(text) : text);
+}
+
+/** What Drizzle itself gives the column on an insert, which may be SQL. Undefined if that is left to the database. */
+export function runtimeDefault({ drizzle }: Column): unknown {
+  if (drizzle.defaultFn) return drizzle.defaultFn();
+  return drizzle.default === undefined ? drizzle.onUpdateFn?.() : undefined;
+}
+
+function defaultOf(column: Column): Cell {
+  const { drizzle } = column;
+  const gap = column.isKey ? Gap.awaited : Gap.undecided;
+  const value = runtimeDefault(column) ?? drizzle.default;
+  if (value === undefined) return drizzle.hasDefault || column.computed ? gap : null;
+  try {
+    const cell = is(value, SQL) ? fromSql(column, value) : parseValue(column.type, value);
+    return cell instanceof Gap ? gap : cell;
+  } catch (error) {
+    // PostgreSQL accepts more spellings, such as 'now', than the library does.
+    if (!drizzle.defaultFn && (error instanceof InvalidValue || error instanceof SyntaxError)) return gap;
+    throw error;
+  }
+}
+
+/** A new row, holding the column defaults that are known before the insert. */
+export const newRow = (model: Model): Row => new Row(model, model.columns.map(defaultOf), true);

@@ -1,0 +1,106 @@
+import { limitExceeded } from '../model/errors.ts';
+import type { Key } from '../model/keys.ts';
+import type { AnyUser, Link, Model } from '../model/model.ts';
+import { untimedId } from './condition.ts';
+import { evaluate } from './evaluate.ts';
+import type { Loaded, Loader } from './loader.ts';
+import type { Notebook } from './notes.ts';
+import type { Question } from './question.ts';
+import type { Row } from './row.ts';
+import { Interrupt, type Observer } from './source.ts';
+import type { Subject } from './subject.ts';
+import type { Trace } from './trace.ts';
+
+const MAX_DEPTH = 256;
+const MAX_QUESTIONS = 200_000;
+
+/** One run of the rules over real rows. If it needs anything that is not loaded, it is void and another follows. */
+export class Run extends Interrupt implements Observer {
+  readonly waits: Promise<unknown>[] = [];
+  readonly failures: Parameters<Observer['failed']>[] = [];
+  /** The rule read a value that cannot be known, which denies. */
+  halted: { readonly model: Model; readonly reason: string } | undefined;
+  /** The request fails with this, since denying could be a wrong answer. */
+  error: Error | undefined;
+  metCycle = false;
+  private readonly asking: { row: Row | undefined; id: string }[] = [];
+  private asked = 0;
+  private timed: Map<string, number> | undefined;
+
+  constructor(
+    readonly loader: Loader,
+    /** Shared by the runs of one decision. */
+    private readonly timedTraces: Map<string, Trace>,
+    /** What a rule hears when it asks a question that is already being answered. */
+    private readonly cycleAnswer: boolean,
+    readonly notes?: Notebook,
+  ) {
+    super();
+  }
+
+  get stopped(): boolean {
+    return this.waits.length > 0 || this.halted !== undefined || this.error !== undefined;
+  }
+
+  get isWaiting(): boolean {
+    return this.waits.length > 0 && this.halted === undefined && this.error === undefined;
+  }
+
+  need<T>(load: () => Loaded<T>): T {
+    let value: Loaded<T>;
+    try {
+      value = load();
+    } catch (error) {
+      // The database's failure is not the rule's to catch, nor a reason to deny.
+      return this.fail(error as Error);
+    }
+    if (!(value instanceof Promise)) return value;
+    this.waits.push(value);
+    throw this;
+  }
+
+  halt(model: Model, reason: string): never {
+    if (!this.stopped) this.halted = { model, reason };
+    throw this;
+  }
+
+  fail(error: Error): never {
+    this.error ??= error;
+    throw this;
+  }
+
+  failed(model: Model, rule: string, error: unknown): void {
+    this.failures.push([model, rule, error]);
+  }
+
+  /** A member test that reads the clock gives a new condition on each run. The first one stands, or no run would end. */
+  steady(link: Link, key: Key, trace: Trace): Trace {
+    if (!trace.certain.timed && !trace.possible.timed) return trace;
+    const site = JSON.stringify([link.model.name, link.name, key, untimedId(trace.certain), untimedId(trace.possible)]);
+    this.timed ??= new Map();
+    const visit = (this.timed.get(site) ?? 0) + 1;
+    this.timed.set(site, visit);
+    if (!this.timedTraces.has(site + visit)) this.timedTraces.set(site + visit, trace);
+    return this.timedTraces.get(site + visit) ?? trace;
+  }
+
+  ask(subject: Subject, question: Question, user: AnyUser): boolean {
+    const { row } = subject.source;
+    const isStored = row !== undefined && !row.isNew;
+    const frame = { row: isStored ? undefined : row, id: isStored ? `${question.id} ${row.id}` : question.id };
+    if (this.asking.some((open) => open.id === frame.id && open.row === frame.row)) {
+      this.metCycle = true;
+      this.notes?.read(`${subject.source.path} is already being asked`, this.cycleAnswer);
+      return this.cycleAnswer;
+    }
+    if (this.asking.length >= MAX_DEPTH || ++this.asked > MAX_QUESTIONS) {
+      this.fail(limitExceeded('A permission depends on too long a chain of other permissions.'));
+    }
+    this.asking.push(frame);
+    try {
+      return evaluate(question, subject, user);
+    } finally {
+      this.asking.pop();
+    }
+  }
+}

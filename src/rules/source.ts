@@ -1,0 +1,77 @@
+import type { Key } from '../model/keys.ts';
+import type { AnyUser, BelongsTo, Column, Has, Link, Model } from '../model/model.ts';
+import type { Test } from './condition.ts';
+import type { Question } from './question.ts';
+import type { Cell, Row } from './row.ts';
+import type { Subject } from './subject.ts';
+
+/**
+ * Thrown through a rule to stop it. Whoever throws one has first noted the fact elsewhere, so a rule that catches it
+ * gains nothing. It is not an Error, because it needs no stack trace.
+ */
+export class Interrupt {}
+
+/** What one run of the rules reports. */
+export interface Observer {
+  /** A rule threw or returned a promise. */
+  failed(model: Model, rule: string, error: unknown): void;
+  /** Present only while a decision is being explained. */
+  readonly notes?: Notes;
+}
+
+export interface Notes {
+  read(read: string, value: unknown): void;
+  /** A rule, or a step before the rules, gave its answer. The last one is the one that decided. */
+  answered(model: Model, rule: string, reason: string): void;
+}
+
+export type MemberTest = (member: Subject) => boolean;
+
+/** Where a record's stored side comes from: a real row, or the forks of a trace. */
+export interface Source {
+  readonly model: Model;
+  readonly observer: Observer;
+  /** Absent in a trace. */
+  readonly row?: Row;
+  /** How the rule got here, such as `Task.project`. */
+  readonly path: string;
+  value(column: Column): Cell;
+  test(test: Test): boolean;
+  /** The target of a to-one: the stored one, or the one that a pending key or parent names. */
+  target(link: Link, pending?: Key | Row): Subject | null;
+  some(link: Has, test: MemberTest): boolean;
+  /** A member for the question whether the user could add and remove one. */
+  newMember(link: Has, user: AnyUser): Subject | null;
+  /** Answers a permission that a rule asks of `subject`, which is a view of this source. */
+  delegate(subject: Subject, question: Question, user: AnyUser): boolean;
+  /** Ends the run, because the rule has asked what cannot be known. */
+  halt(reason: string): never;
+}
+
+/** What a record shows in place of its stored values. */
+export interface Change {
+  readonly values: ReadonlyMap<Column, Cell>;
+  readonly parents: ReadonlyMap<BelongsTo, Row>;
+  /** These read as their old values, although they count as changed. */
+  readonly reverted?: ReadonlySet<Column>;
+  readonly unknown?: Unknown;
+}
+
+/** Columns whose new values the rule must not depend on. */
+export class Unknown extends Interrupt {
+  /** What the rule asked, if it did depend on them. */
+  asked: string | undefined;
+
+  constructor(
+    readonly columns: readonly Column[],
+    /** At least one of them has another value. */
+    readonly surelyChanged: boolean,
+  ) {
+    super();
+  }
+
+  refuse(asked: string): never {
+    this.asked ??= asked;
+    throw this;
+  }
+}

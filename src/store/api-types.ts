@@ -1,0 +1,92 @@
+import type { Page, RecordOf, SaveResult, WriteOptions } from '../model/types/app-record.ts';
+import type { ArgumentsOf, Database, ModelDeclaration, ResultOf } from '../model/types/declaration.ts';
+import type { ListOptions } from '../model/types/filter.ts';
+import type { Id, Input } from '../model/types/input.ts';
+import type { Columns, Schema, UserOf, VirtualValues } from '../model/types/schema.ts';
+
+type Values<S extends Schema, N, V> = Columns<S, N> & VirtualValues<V>;
+
+type Given<Args> = {
+  [K in keyof Args as null extends ArgumentsOf<Args>[K] ? never : K]: ArgumentsOf<Args>[K];
+} & Partial<ArgumentsOf<Args>>;
+
+/** One model's operations. A denial always throws `PermissionDeniedError`; a missing or hidden record, `NotFoundError`. */
+export interface ModelApi<S extends Schema, N, V, Args, Results, R = RecordOf<S, N, V, keyof Args & string>> {
+  userFind(user: UserOf<S>, id: Id): Promise<R>;
+  /** A page of the records that the user may view. */
+  userList(user: UserOf<S>, options?: ListOptions<S, N>): Promise<Page<R>>;
+  /** The values that the user may view, as a plain object. Keys of associations are left out. */
+  userView(user: UserOf<S>, record: R): Promise<Partial<Values<S, N, V>>>;
+  /** One value, or a denial. */
+  userView<K extends keyof Values<S, N, V>>(user: UserOf<S>, record: R, field: K): Promise<Values<S, N, V>[K]>;
+  /** An unsaved record. `prepare` is trusted code that runs after the creator is set and before the view check. */
+  userNew(user: UserOf<S>, input?: Input<S, N, V>, prepare?: (record: R) => unknown): Promise<R>;
+  /** Several are created together or not at all. */
+  userCreate(user: UserOf<S>, inputs: readonly Input<S, N, V>[], options?: WriteOptions): Promise<R[]>;
+  userCreate(user: UserOf<S>, input: Input<S, N, V>, options?: WriteOptions): Promise<R>;
+  userSave(user: UserOf<S>, record: R, options?: WriteOptions): Promise<R>;
+  userUpdate(user: UserOf<S>, record: R | Id, input: Input<S, N, V>, options?: WriteOptions): Promise<R>;
+  userDestroy(user: UserOf<S>, record: R | Id, options?: WriteOptions): Promise<void>;
+  userCall<M extends keyof Args>(
+    user: UserOf<S>,
+    record: R | Id,
+    method: M,
+    args?: Given<Args[M]>,
+    options?: WriteOptions,
+  ): Promise<ResultOf<S, Results[M & keyof Results]>>;
+
+  /** The `Try` forms return validation errors, where the others throw `ValidationError`. */
+  userTryCreate(user: UserOf<S>, inputs: readonly Input<S, N, V>[], options?: WriteOptions): Promise<SaveResult<R[]>>;
+  userTryCreate(user: UserOf<S>, input: Input<S, N, V>, options?: WriteOptions): Promise<SaveResult<R>>;
+  userTrySave(user: UserOf<S>, record: R, options?: WriteOptions): Promise<SaveResult<R>>;
+  userTryUpdate(user: UserOf<S>, record: R | Id, input: Input<S, N, V>, options?: WriteOptions): Promise<SaveResult<R>>;
+
+  /** These five act for whoever `withActingUser` or `asSystem` has set, and throw outside them. */
+  find(id: Id): Promise<R>;
+  list(options?: ListOptions<S, N>): Promise<Page<R>>;
+  build(input?: Input<S, N, V>): Promise<R>;
+  create(inputs: readonly Input<S, N, V>[], options?: WriteOptions): Promise<R[]>;
+  create(input: Input<S, N, V>, options?: WriteOptions): Promise<R>;
+  update(record: R | Id, input: Input<S, N, V>, options?: WriteOptions): Promise<R>;
+}
+
+export interface ActingOptions {
+  /** A Drizzle transaction for the reads and writes to join. */
+  transaction?: Database;
+}
+
+/** The part of a warden that is the same whatever its models. */
+export interface WardenBase<User = { readonly guest: boolean; readonly signedUp: boolean }> {
+  readonly db: Database;
+  readonly guest: User;
+  /** The acting user that a token's subject names, or null. With several user models, a subject is `Model:id`. */
+  findUser(subject: string | number | bigint, claims?: Readonly<Record<string, unknown>>): Promise<User | null>;
+  /** Inside `run`, a record's own `save`, `destroy` and `load` are checked as this user. */
+  withActingUser<T>(user: User, run: () => T | Promise<T>, options?: ActingOptions): Promise<T>;
+  /** Inside `run`, they are not checked at all. Validations and hooks still run. */
+  asSystem<T>(run: () => T | Promise<T>, options?: ActingOptions): Promise<T>;
+  /** Makes the writes inside `run` one transaction. On a deadlock or a serialization failure, `run` is called again. */
+  transaction<T>(run: (transaction: Database) => T | Promise<T>): Promise<T>;
+}
+
+/** A list of declarations, or an object of them such as a module. */
+export type Declarations = readonly { readonly name: string }[] | Readonly<Record<string, { readonly name: string }>>;
+
+type Each<D> = D extends readonly (infer Declaration)[] ? Declaration : D[keyof D];
+
+type SchemaOf<D> = D extends ModelDeclaration<infer S> ? S : never;
+
+export type Warden<D extends Declarations> = WardenBase<UserOf<SchemaOf<Each<D>>>> & {
+  /** Types only. */
+  readonly '~models'?: Each<D>;
+} & {
+  readonly [M in Each<D> as M extends { name: infer N extends string } ? N : never]: M extends ModelDeclaration<
+    infer S,
+    infer N,
+    infer V,
+    infer Args,
+    infer Results
+  >
+    ? ModelApi<S, N, V, Args, Results>
+    : never;
+};

@@ -1,0 +1,172 @@
+import { NotFoundError } from '../model/errors.ts';
+import { isValueField, methodNamed } from '../model/fields.ts';
+import { parseId } from '../model/keys.ts';
+import type { Model } from '../model/model.ts';
+import type { WriteOptions } from '../model/types/app-record.ts';
+import { requireUser } from '../rules/acting-user.ts';
+import { readVirtual } from '../rules/decide.ts';
+import type { Row } from '../rules/row.ts';
+import { readPage } from './page.ts';
+import type { ListArguments } from './read/list.ts';
+import { findRow } from './read/lookup.ts';
+import { whole } from './read/selection.ts';
+import { fieldGate } from './read/sight.ts';
+import { buildingRecord, findState, openRecord, recordFrom } from './record.ts';
+import { loadField, requireView, saveRecord, withErrorsReturned } from './record-operations.ts';
+import { Scope } from './scope.ts';
+import { type Actor, currentActor, type Store, within } from './store.ts';
+import { planDraft } from './write/draft.ts';
+import type { Seed } from './write/fill.ts';
+import { enforce, viewChecks } from './write/judge.ts';
+import { calling } from './write/method.ts';
+import type { Step } from './write/plan.ts';
+import { creating, destroying, updating, write } from './write/write.ts';
+
+type Prepare = (record: object) => unknown;
+
+/** One model's operations, for any actor. `modelApi` gives them their public names. */
+class Operations {
+  constructor(
+    private readonly store: Store,
+    private readonly model: Model,
+  ) {}
+
+  private own(record: unknown): { record: object; row: Row } {
+    const state = findState(record);
+    if (state?.row.model === this.model) return { record: record as object, row: state.row };
+    throw new TypeError(`Expected a ${this.model.name} record, as this warden's find, list, new and create give.`);
+  }
+
+  private saved({ saved, row }: Step): object {
+    return openRecord(this.store, saved ?? row);
+  }
+
+  async find(actor: Actor, id: unknown): Promise<object> {
+    const row = await findRow(new Scope(this.store, actor), whole(this.model), parseId(this.model, id));
+    if (!row) throw new NotFoundError(this.model.name);
+    return openRecord(this.store, row.unchanged());
+  }
+
+  list(actor: Actor, args: ListArguments = {}): Promise<object> {
+    return readPage(new Scope(this.store, actor), this.model, args);
+  }
+
+  async build(actor: Actor, input: Record<string, unknown> = {}, callback?: Prepare): Promise<object> {
+    const { store } = this;
+    const trusted: Seed['trusted'] = new Map();
+    const prepare = async (step: Step): Promise<void> => {
+      const before = step.row.unchanged();
+      before.pending = step.row.pending;
+      await callback?.(buildingRecord(store, step));
+      for (const column of this.model.columns) {
+        if (step.row.current(column) !== before.current(column)) trusted.set(column, step.row.current(column));
+      }
+    };
+    const [plan, step] = await within(store, { actor }, () =>
+      planDraft(new Scope(store, actor), this.model, input, { prepare }),
+    );
+    await enforce(plan, viewChecks(step));
+    const seed = { values: step.row.values, trusted };
+    return recordFrom({ store, row: step.row, input: { ...input }, seed, isRefused: step.overwritten !== undefined });
+  }
+
+  async create(actor: Actor, input: unknown, { dryRun }: WriteOptions = {}): Promise<unknown> {
+    const records = Array.isArray(input)
+      ? input.map((item, index) => ({ input: item, path: [String(index)] }))
+      : [{ input, path: [] }];
+    const steps = await write({ store: this.store, actor, dryRun }, creating(this.model, records));
+    const created = steps.map((step) => this.saved(step));
+    return Array.isArray(input) ? created : created[0];
+  }
+
+  async save(actor: Actor, record: unknown, options?: WriteOptions): Promise<object> {
+    return saveRecord(this.own(record).record, actor, options);
+  }
+
+  /** Given a record, it saves that record's pending changes too, and brings the record up to date. */
+  async update(actor: Actor, target: unknown, input: object, { dryRun }: WriteOptions = {}): Promise<object> {
+    const state = findState(target) && findState(this.own(target).record);
+    const sent = state?.input ? { ...state.input, ...input } : input;
+    const step = await write({ store: this.store, actor, dryRun }, updating(this.model, state?.row.id ?? target, sent));
+    if (!state || dryRun || state.isSealed) return this.saved(step);
+    Object.assign(state, { row: step.saved, input: undefined });
+    return target as object;
+  }
+
+  private idOf(target: unknown): unknown {
+    return findState(target) ? this.own(target).row.id : target;
+  }
+
+  async destroy(actor: Actor, target: unknown, { dryRun }: WriteOptions = {}): Promise<void> {
+    await write({ store: this.store, actor, dryRun }, destroying(this.model, this.idOf(target)));
+  }
+
+  async call(
+    actor: Actor,
+    target: unknown,
+    method: string,
+    args?: unknown,
+    { dryRun }: WriteOptions = {},
+  ): Promise<unknown> {
+    const work = calling(methodNamed(this.model, method), this.idOf(target), args);
+    return (await write({ store: this.store, actor, dryRun }, work)).result;
+  }
+
+  async view(actor: Actor, target: unknown, name?: string): Promise<unknown> {
+    const { record, row } = this.own(target);
+    if (name !== undefined) return loadField(record, actor, name);
+    const scope = new Scope(this.store, actor);
+    await requireView(scope, row);
+    const judged = row.isNew ? row : row.unchanged();
+    const entries = [...this.model.fields.values()].filter(isValueField).map(async (field) => {
+      // A key would name its target, which may be hidden.
+      const isForeignKey = field.kind === 'column' && field.keyOf.length > 0 && !field.isKey;
+      if (isForeignKey || !(await scope.decideAll(judged, fieldGate([field])))) return [];
+      return [
+        [
+          field.name,
+          field.kind === 'virtual' ? await readVirtual(scope.loader, row, field) : Reflect.get(record, field.name),
+        ],
+      ];
+    });
+    return Object.fromEntries((await Promise.all(entries)).flat());
+  }
+}
+
+type Operation = (actor: Actor, ...args: never[]) => Promise<unknown>;
+
+/** The object behind `warden.Task`. Its types are in ./api-types.ts. */
+export function modelApi(store: Store, model: Model): object {
+  const operations = new Operations(store, model);
+  const asUser =
+    (operation: Operation) =>
+    async (user: unknown, ...args: never[]): Promise<unknown> =>
+      operation.call(operations, requireUser(user), ...args);
+  const asCurrent =
+    (operation: Operation, name: string) =>
+    async (...args: never[]): Promise<unknown> =>
+      operation.call(operations, currentActor(store, `${model.name}.${name}()`), ...args);
+  const trying =
+    (operation: Operation): Operation =>
+    (actor, ...args) =>
+      withErrorsReturned(operation.call(operations, actor, ...args));
+  return {
+    userFind: asUser(operations.find),
+    userList: asUser(operations.list),
+    userView: asUser(operations.view),
+    userNew: asUser(operations.build),
+    userCreate: asUser(operations.create),
+    userSave: asUser(operations.save),
+    userUpdate: asUser(operations.update),
+    userDestroy: asUser(operations.destroy),
+    userCall: asUser(operations.call),
+    userTryCreate: asUser(trying(operations.create)),
+    userTrySave: asUser(trying(operations.save)),
+    userTryUpdate: asUser(trying(operations.update)),
+    find: asCurrent(operations.find, 'find'),
+    list: asCurrent(operations.list, 'list'),
+    build: asCurrent(operations.build, 'build'),
+    create: asCurrent(operations.create, 'create'),
+    update: asCurrent(operations.update, 'update'),
+  };
+}

@@ -1,0 +1,140 @@
+import type { Column, Model } from '../../model/model.ts';
+import type { Value } from '../../model/values/value-type.ts';
+import { FALSE, isConstant, TRUE } from '../../rules/condition.ts';
+import type { Question } from '../../rules/question.ts';
+import { Row } from '../../rules/row.ts';
+import type { Trace } from '../../rules/trace.ts';
+import type { Selected } from '../execute.ts';
+import type { Scope } from '../scope.ts';
+import { conditionSql, linkSql } from '../sql/conditions.ts';
+import { allOf, type Ref, readValue, refTo, type Statement, selectValue } from '../sql/statement.ts';
+import type { Selection, ToOne } from './selection.ts';
+import { linkGate } from './sight.ts';
+
+/** A stored row, with what its statement said besides: answers to questions, and the targets of to-ones. */
+export class LoadedRow extends Row {
+  constructor(
+    readonly reading: Reading,
+    readonly selected: Selected,
+    values: readonly (Value | undefined)[],
+  ) {
+    super(reading.model, values);
+  }
+
+  /** Undefined if SQL was not asked, or could not tell. */
+  answer(question: Question): boolean | undefined {
+    const slot = this.reading.answers.get(question);
+    return typeof slot === 'number' ? ((this.selected[slot] as boolean | null) ?? undefined) : slot;
+  }
+
+  /** Undefined if the association was not joined. A row still has to pass its reading's gate. */
+  joined(association: ToOne): LoadedRow | null | undefined {
+    return this.reading.joins.get(association)?.read(this.selected);
+  }
+}
+
+/** The select list and joins of a statement, as they grow. */
+export class Projection {
+  readonly expressions: string[] = [];
+  joins = '';
+
+  constructor(
+    readonly statement: Statement,
+    /** How many columns the statement selects ahead of these. */
+    private readonly offset: number = 0,
+  ) {}
+
+  /** Returns where the expression will be in each selected row. */
+  add(expression: string): number {
+    return this.offset + this.expressions.push(expression) - 1;
+  }
+}
+
+function answerSql({ certain, possible, inexact }: Trace, ref: Ref, statement: Statement): string {
+  const sql = conditionSql(certain, ref, statement);
+  if (inexact === undefined) return `(${sql}) is true`;
+  return `case when ${sql} then true when ${conditionSql(possible, ref, statement)} then null else false end`;
+}
+
+/** How one selection is selected for one actor, and read back. */
+export class Reading {
+  readonly model: Model;
+  /** The answer for every row, or where each row has its own. */
+  readonly answers = new Map<Question, boolean | number>();
+  readonly joins = new Map<ToOne, Reading>();
+  private readonly columns: readonly Column[];
+  private readonly start: number;
+  private readonly keyAt: number;
+
+  /**
+   * The statement must keep to the rows for which the `gate` is possible. Conditions are written with `conditionRef`,
+   * which may put a parent's key in place of the row's, so that PostgreSQL asks once for each parent.
+   */
+  constructor(
+    readonly scope: Scope,
+    selection: Selection,
+    readonly gate: readonly Question[],
+    projection: Projection,
+    ref: Ref,
+    conditionRef: Ref = ref,
+  ) {
+    this.model = selection.model;
+    const isExact = this.addAnswers(selection, projection, conditionRef);
+    // Where SQL cannot tell, the rule runs, and may read any column.
+    this.columns = selection.isWhole || !isExact ? this.model.columns : [...selection.columns];
+    const places = this.columns.map((column) => projection.add(selectValue(column.type, ref(column))));
+    this.start = places[0] ?? 0;
+    this.keyAt = this.start + this.columns.indexOf(this.model.key[0] as Column);
+    for (const [association, nested] of selection.joins) this.addJoin(association, nested, projection, conditionRef);
+  }
+
+  private addAnswers(selection: Selection, projection: Projection, ref: Ref): boolean {
+    const slots = new Map<string, number>();
+    let isExact = true;
+    for (const question of [...this.gate, ...selection.questions]) {
+      if (this.answers.has(question)) continue;
+      const trace = this.scope.trace(question);
+      const { certain, possible, inexact } = trace;
+      if (inexact !== undefined) isExact = false;
+      if (inexact === undefined && (isConstant(certain) || this.gate.includes(question))) {
+        this.answers.set(question, certain !== FALSE);
+      } else if (certain !== FALSE || possible !== TRUE) {
+        // Many questions come to the same condition, such as the edit flags of most fields.
+        const id = inexact === undefined ? certain.id : `${certain.id} to ${possible.id}`;
+        const slot = slots.get(id) ?? projection.add(answerSql(trace, ref, projection.statement));
+        slots.set(id, slot);
+        this.answers.set(question, slot);
+      }
+    }
+    return isExact;
+  }
+
+  private addJoin(association: ToOne, selection: Selection, projection: Projection, from: Ref): void {
+    const { statement } = projection;
+    const { sqlName, isView } = association.target;
+    const alias = statement.alias();
+    const ref = refTo(alias);
+    const gate = linkGate(association);
+    const on = allOf([
+      linkSql(association, from, ref),
+      conditionSql(this.scope.traceAll(gate).possible, ref, statement),
+    ]);
+    // No constraint keeps a view to one target, and a second would repeat the row.
+    projection.joins += isView
+      ? ` left join lateral (select * from ${sqlName} ${alias} where ${on} limit 1) ${alias} on true`
+      : ` left join ${sqlName} ${alias} on ${on}`;
+    this.joins.set(association, new Reading(this.scope, selection, gate, projection, ref));
+  }
+
+  /** Null where a join found no row. */
+  read(selected: Selected): LoadedRow | null {
+    return selected[this.keyAt] === null ? null : this.readPresent(selected);
+  }
+
+  readPresent(selected: Selected): LoadedRow {
+    const values = new Array<Value | undefined>(this.model.columns.length);
+    let at = this.start;
+    for (const column of this.columns) values[column.index] = readValue(column.type, selected[at++]);
+    return new LoadedRow(this, selected, values);
+  }
+}

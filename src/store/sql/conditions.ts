@@ -1,0 +1,61 @@
+import type { Column, Link } from '../../model/model.ts';
+import { type Condition, FALSE, type Test, TRUE } from '../../rules/condition.ts';
+import { allOf, joinOn, type Ref, refTo, type Statement } from './statement.ts';
+
+const COMPARISONS = { eq: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' };
+
+const likePattern = (operand: unknown): string => String(operand).replace(/[\\%_]/g, '\\$&');
+
+function testSql(test: Test, ref: Ref, statement: Statement): string {
+  const { type } = test.column;
+  const column = ref(test.column);
+  switch (test.operator) {
+    case 'isNull':
+      return `${column} is null`;
+    case 'in':
+      // The subquery has the list parsed once, not once for each row.
+      return `${column} = any((select ${statement.list(type, test.operand)})::${type.sqlType}[])`;
+    case 'contains':
+      return `${column}::text like ${statement.text(`%${likePattern(test.operand)}%`, 'text')}`;
+    case 'containsIgnoreCase':
+      return `${column}::text ilike ${statement.text(`%${likePattern(test.operand)}%`, 'text')}`;
+    case 'startsWith':
+      return `${column}::text like ${statement.text(`${likePattern(test.operand)}%`, 'text')}`;
+    default:
+      // Booleans and enums are part of the shape, so that a partial index on them can be used.
+      if (type.kind === 'boolean') return test.operand ? column : `not ${column}`;
+      if (type.kind === 'enum') return `${column} = E'${String(test.operand).replace(/['\\]/g, '\\$&')}'`;
+      return `${column} ${COMPARISONS[test.operator]} ${statement.value(type, test.operand)}`;
+  }
+}
+
+export const linkSql = (link: Link, from: Ref, to: Ref): string =>
+  joinOn(link.targetColumns, to, (index) => from(link.columns[index] as Column));
+
+/**
+ * SQL that is true exactly where the condition holds, and false or null elsewhere. It follows each association from the
+ * row, which is the cheap way for a few rows.
+ */
+export function conditionSql(condition: Condition, ref: Ref, statement: Statement): string {
+  if (condition === TRUE || condition === FALSE) return condition.id;
+  switch (condition.kind) {
+    case 'test':
+      return testSql(condition, ref, statement);
+    case 'exists': {
+      const alias = statement.alias();
+      const inner = refTo(alias);
+      const where = allOf([linkSql(condition.link, ref, inner), conditionSql(condition.where, inner, statement)]);
+      return `exists (select from ${condition.link.target.sqlName} ${alias} where ${where})`;
+    }
+    case 'not': {
+      const { part } = condition;
+      const neverNull =
+        part.kind === 'exists' || (part.kind === 'test' && (part.column.required || part.operator === 'isNull'));
+      return neverNull
+        ? `not (${conditionSql(part, ref, statement)})`
+        : `((${conditionSql(part, ref, statement)}) is not true)`;
+    }
+    default:
+      return `(${condition.parts.map((part) => conditionSql(part, ref, statement)).join(` ${condition.kind} `)})`;
+  }
+}

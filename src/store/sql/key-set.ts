@@ -1,0 +1,58 @@
+import type { Column, Model } from '../../model/model.ts';
+import { and, type Condition, partsOf } from '../../rules/condition.ts';
+import { conditionSql } from './conditions.ts';
+import { allOf, type Ref, refTo, type Statement } from './statement.ts';
+
+/**
+ * A condition turned inside out: `column` is among the `sourceColumn` values of the `source` rows for which `where`
+ * holds. Starting from the few things that a user is tied to beats asking of every row whether it is tied to the user.
+ */
+export interface KeySet {
+  readonly column: Column;
+  readonly source: Model;
+  readonly sourceColumn: Column;
+  readonly where: Condition;
+  /** What the condition requires besides. */
+  readonly rest: Condition;
+}
+
+function keySetOfPart(model: Model, part: Condition): Omit<KeySet, 'rest'> | undefined {
+  if (part.kind === 'exists') {
+    const { columns, target, targetColumns } = part.link;
+    if (!columns[0] || !targetColumns[0] || columns.length > 1) return undefined;
+    return { column: columns[0], source: target, sourceColumn: targetColumns[0], where: part.where };
+  }
+  const [column, ...others] = model.key;
+  const follows = (branch: Condition): boolean => partsOf('and', branch).some(({ kind }) => kind === 'exists');
+  if (part.kind !== 'or' || !column || others.length > 0 || !part.parts.some(follows)) return undefined;
+  return { column, source: model, sourceColumn: column, where: part };
+}
+
+export function keySetOf(model: Model, condition: Condition): KeySet | undefined {
+  const parts = partsOf('and', condition);
+  for (const part of parts) {
+    const set = keySetOfPart(model, part);
+    if (set) return { ...set, rest: and(parts.filter((other) => other !== part)) };
+  }
+  return undefined;
+}
+
+/** An array makes PostgreSQL use the column's index. Without one, it would search the array for each row. */
+export const amongSql = (column: Column, ref: Ref, keys: string): string =>
+  column.indexed ? `${ref(column)} = any(array(${keys}))` : `${ref(column)} in (${keys})`;
+
+/** Selects `column` of the rows for which the condition holds, perhaps with repeats. Each branch can use its own index. */
+export function keysSql(model: Model, column: Column, condition: Condition, statement: Statement): string {
+  if (condition.kind === 'or' && condition.parts.length > 0) {
+    return condition.parts.map((part) => keysSql(model, column, part, statement)).join(' union all ');
+  }
+  const set = keySetOf(model, condition);
+  const keys = set && keysSql(set.source, set.sourceColumn, set.where, statement);
+  // Rows that refer to this one already hold the wanted value, and the foreign key vouches for it.
+  const isReferenced = condition.kind === 'exists' && condition.link.enforced && condition.link.kind !== 'belongsTo';
+  if (keys && isReferenced && set.column === column) return keys;
+  const alias = statement.alias();
+  const ref = refTo(alias);
+  const where = [keys ? amongSql(set.column, ref, keys) : 'true', conditionSql(set?.rest ?? condition, ref, statement)];
+  return `select ${ref(column)} from ${model.sqlName} ${alias} where ${allOf(where)}`;
+}

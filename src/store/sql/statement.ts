@@ -1,0 +1,77 @@
+import type { Column } from '../../model/model.ts';
+import { quoteName } from '../../model/values/column-type.ts';
+import { arrayLiteral } from '../../model/values/structures.ts';
+import type { Value, ValueType } from '../../model/values/value-type.ts';
+
+/** The SQL for a column of one row in the statement. */
+export type Ref = (column: Column) => string;
+
+export const refTo =
+  (alias: string): Ref =>
+  (column) =>
+    `${alias}.${quoteName(column.sqlName)}`;
+
+/** Drivers pass a string on untouched for these. Any other type goes as text, so that no driver reformats it. */
+const PLAIN = new Set(['int4', 'int8', 'numeric', 'text', 'bpchar', 'uuid', 'date', 'timestamp', 'timestamptz']);
+
+/** The parameters and aliases of one statement. Values never enter its text, which therefore depends only on its shape. */
+export class Statement {
+  readonly params: (string | null)[] = [];
+  private aliases = 0;
+
+  alias(): string {
+    return `t${this.aliases++}`;
+  }
+
+  text(text: string | null, sqlType: string): string {
+    return `$${this.params.push(text)}::${PLAIN.has(sqlType) ? '' : 'text::'}${sqlType}`;
+  }
+
+  value(type: ValueType, value: Value): string {
+    return this.text(value === null ? null : type.toText(value), type.sqlType);
+  }
+
+  list(type: ValueType, values: readonly Value[]): string {
+    return this.text(
+      arrayLiteral(values.map((value) => (value === null ? null : type.toText(value)))),
+      `${type.sqlType}[]`,
+    );
+  }
+
+  /** The keys as the rows of a table `q`, with the columns `k0`, `k1`… and their place `n`, counted from 1. */
+  keys(columns: readonly Column[], keys: readonly (readonly Value[])[]): string {
+    const lists = columns.map(({ type }, index) =>
+      this.list(
+        type,
+        keys.map((key) => key[index] ?? null),
+      ),
+    );
+    return `unnest(${lists.join(', ')}) with ordinality q(${columns.map((_, index) => `k${index}`).join(', ')}, n)`;
+  }
+}
+
+export function joinOn(columns: readonly Column[], ref: Ref, other: (index: number) => string): string {
+  return columns.map((column, index) => `${ref(column)} = ${other(index)}`).join(' and ');
+}
+
+export function allOf(parts: readonly string[]): string {
+  return parts.filter((part) => part !== 'true').join(' and ') || 'true';
+}
+
+const isNative = ({ kind }: ValueType): boolean => kind === 'boolean' || kind === 'int';
+
+/** Selects a value so that every driver returns the same thing, with nothing lost. */
+export function selectValue(type: ValueType, expression: string): string {
+  if (type.sqlType.endsWith('[]')) return `to_json(${expression}::text[])::text`;
+  return isNative(type) ? expression : `${expression}::text`;
+}
+
+export function readValue(type: ValueType, selected: unknown): Value {
+  return typeof selected === 'string' ? type.fromText(selected) : (selected as Value);
+}
+
+export const selectColumns = (columns: readonly Column[], ref: Ref): string =>
+  columns.map((column) => selectValue(column.type, ref(column))).join(', ');
+
+export const readColumns = (columns: readonly Column[], selected: readonly unknown[], from = 0): Value[] =>
+  columns.map((column, index) => readValue(column.type, selected[from + index]));

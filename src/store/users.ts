@@ -1,0 +1,79 @@
+import { DeclarationError, FieldwardenError } from '../model/errors.ts';
+import { type Key, parseId } from '../model/keys.ts';
+import type { AnyUser, Model } from '../model/model.ts';
+import type { Database } from '../model/types/declaration.ts';
+import { appValue } from '../model/values/value-type.ts';
+import { hasKey } from '../rules/condition.ts';
+import { execute } from './execute.ts';
+import { conditionSql } from './sql/conditions.ts';
+import { readColumns, refTo, Statement, selectColumns } from './sql/statement.ts';
+import type { Store } from './store.ts';
+import { currentDatabase } from './transaction.ts';
+
+export const GUEST: AnyUser = Object.freeze({ guest: true, signedUp: false });
+
+type Claims = Readonly<Record<string, unknown>>;
+
+interface UserRow {
+  readonly model: Model;
+  readonly key: Key;
+  /** A hash of the row as it was loaded. */
+  readonly version: unknown;
+}
+
+/** How a user was loaded, so that it can be loaded again. A user that the application built itself has none. */
+const origins = new WeakMap<AnyUser, { readonly subject: string; readonly claims: Claims; readonly row?: UserRow }>();
+
+export const subjectOfUser = (user: AnyUser): string | undefined => origins.get(user)?.subject;
+
+/** The subject of a token for this record of a user model. */
+export const subjectFor = (store: Store, model: Model, id: string): string =>
+  store.users.length > 1 ? `${model.name}:${id}` : id;
+
+function selectUser({ model, key }: Omit<UserRow, 'version'>, columns: string, statement: Statement): string {
+  const where = conditionSql(hasKey(model.key, key), refTo('u'), statement);
+  return `select hashtextextended((u.*)::text, 0)::text${columns} from ${model.sqlName} u where ${where}`;
+}
+
+async function loadRow(store: Store, db: Database, subject: string): Promise<[UserRow, object] | undefined> {
+  const model = store.users.find((candidate) => subject.startsWith(subjectFor(store, candidate, '')));
+  const key = model && parseId(model, subject.slice(subjectFor(store, model, '').length));
+  if (!key) return undefined;
+  const statement = new Statement();
+  const sql = selectUser({ model, key }, `, ${selectColumns(model.columns, refTo('u'))}`, statement);
+  const [selected] = await execute(db, sql, statement.params);
+  if (!selected) return undefined;
+  const values = readColumns(model.columns, selected, 1);
+  const record: Record<string, unknown> = {};
+  for (const { name, type, index } of model.columns) record[name] = appValue(type, values[index] ?? null);
+  return [{ model, key, version: selected[0] }, record];
+}
+
+/** Null if the subject names no user, or `facts` refuses it. */
+export async function findUser(store: Store, subject: string, claims: Claims = {}): Promise<AnyUser | null> {
+  if (store.users.length === 0 && !store.facts) {
+    throw new DeclarationError('Nobody can sign in: give defineModels() `users`, `facts`, or both.');
+  }
+  const db = currentDatabase(store);
+  const [row, record] = (await loadRow(store, db, subject)) ?? [];
+  if (store.users.length > 0 && !row) return null;
+  const facts = store.facts ? await store.facts({ subject, claims, record, db }) : {};
+  if (typeof facts !== 'object' || facts === null) return null;
+  const user: AnyUser = Object.freeze({ ...record, ...facts, actsAs: row?.model.name, guest: false, signedUp: true });
+  origins.set(user, { subject, claims, row });
+  return user;
+}
+
+/** The user as the database has them now. A user who is gone does not become the guest. */
+export async function reloadUser(store: Store, user: AnyUser): Promise<AnyUser> {
+  const origin = origins.get(user);
+  const reloaded = origin ? await findUser(store, origin.subject, origin.claims) : user;
+  if (!reloaded) throw new FieldwardenError('UNAUTHENTICATED', 'The acting user no longer exists.');
+  return reloaded;
+}
+
+/** SQL that is true while the user's row is as it was loaded. Undefined if the user has no row. */
+export function userUnchangedSql(user: AnyUser, statement: Statement): string | undefined {
+  const row = origins.get(user)?.row;
+  return row && `(${selectUser(row, '', statement)}) = ${statement.text(String(row.version), 'text')}`;
+}

@@ -1,0 +1,32 @@
+import type { AnyUser, Model } from '../../model/model.ts';
+import { newRow } from '../../rules/defaults.ts';
+import type { Row } from '../../rules/row.ts';
+import type { Scope } from '../scope.ts';
+import { attach, type CreateOptions, completeNew, planCreate } from './fill.ts';
+import { type Parent, Plan, type Step } from './plan.ts';
+
+/** A new record as a create would prepare it, with nothing locked, judged or written. */
+export async function planDraft(
+  scope: Scope,
+  model: Model,
+  input: unknown,
+  options: CreateOptions = {},
+): Promise<[Plan, Step]> {
+  const plan = new Plan(scope, true);
+  return [plan, await planCreate(plan, model, input ?? {}, [], options)];
+}
+
+/** A draft with no input, in a list. Null if `afterUserNew` would move it out of that list. */
+export async function blankMember(
+  scope: Scope,
+  user: AnyUser | undefined,
+  model: Model,
+  parent?: Parent,
+): Promise<Row | null> {
+  const plan = new Plan(scope, true);
+  const step = plan.add(newRow(model), []);
+  // A stored parent may be only partly loaded, so a rule that asks for it gets it afresh.
+  if (parent) attach(step, parent, parent.row.isNew || parent.row.pending.size > 0);
+  await completeNew(plan, step, user, { parent });
+  return step.overwritten ? null : step.row;
+}

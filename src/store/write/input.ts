@@ -1,0 +1,45 @@
+import { badInput } from '../../model/errors.ts';
+import { didYouMean } from '../../model/suggest.ts';
+import type { Path } from './plan.ts';
+
+export type Input = Readonly<Record<string, unknown>>;
+
+export const describePath = (path: Path): string => (path.length > 0 ? path.join('.') : 'The input');
+
+export function objectAt(input: unknown, path: Path): Input {
+  const prototype = typeof input === 'object' && input !== null && Object.getPrototypeOf(input);
+  if (prototype === null || prototype === Object.prototype) return input as Input;
+  throw badInput(`${describePath(path)} must be a plain object.`);
+}
+
+/** The operations of an association's input. One that is null or false asks for nothing. */
+export function operationsAt(input: unknown, path: Path, offered: readonly string[]): Input {
+  if (input === null) throw badInput(`${describePath(path)} cannot be null. It takes ${offered.join(', ')}.`);
+  const operations = Object.entries(objectAt(input, path)).filter(
+    ([, value]) => value !== undefined && value !== false,
+  );
+  for (const [name, value] of operations) {
+    if (!offered.includes(name))
+      throw badInput(`${describePath(path)} does not take "${name}". ${didYouMean(name, offered)}`);
+    if (name === 'connect' && value === null && !offered.includes('set')) {
+      throw badInput(`${describePath(path)}.connect cannot be null. To clear the association, use disconnect: true.`);
+    }
+  }
+  return Object.fromEntries(operations.filter(([, value]) => value !== null));
+}
+
+export function listAt(input: unknown, path: Path): readonly unknown[] {
+  if (input === undefined) return [];
+  if (!Array.isArray(input)) throw badInput(`${describePath(path)} must be a list.`);
+  return input;
+}
+
+/** The one operation of a to-one's input, if it has any. */
+export function soleOperation(input: unknown, path: Path, offered: readonly string[]): [string, unknown] | [] {
+  const [operation, ...others] = Object.entries(operationsAt(input, path, offered));
+  if (others.length > 0) throw badInput(`${describePath(path)} takes only one of ${offered.join(', ')}.`);
+  if (operation && ['disconnect', 'delete'].includes(operation[0]) && operation[1] !== true) {
+    throw badInput(`${describePath(path)}.${operation[0]} must be true or false.`);
+  }
+  return operation ?? [];
+}

@@ -1,0 +1,90 @@
+import { ask, type Question } from '../../rules/question.ts';
+import { Gap, type Row } from '../../rules/row.ts';
+import { PermissionDeniedError } from '../denial.ts';
+import { LoadedRow } from '../read/reading.ts';
+import { fieldGate } from '../read/sight.ts';
+import type { Path, Plan, Step } from './plan.ts';
+import { refuseField } from './sending.ts';
+import { validate } from './validate.ts';
+
+interface Check {
+  readonly step: Step;
+  readonly row: Row;
+  readonly question: Question;
+  /** Completes "You may not …". */
+  readonly action: string;
+  readonly path: Path;
+}
+
+/** SQL has already said that the update rule holds for any values of these columns. */
+function isSurelyAllowed(plan: Plan, { shortcut, stored, row }: Step): boolean {
+  if (!shortcut || plan.mayBeStale || row.parents.size > 0 || !(stored instanceof LoadedRow)) return false;
+  return (
+    stored.answer(shortcut) === true && [...row.pending.keys()].every((column) => shortcut.columns.includes(column))
+  );
+}
+
+/** What a new record needs besides its create rule: the user can view it, and each field that they sent. */
+export function viewChecks(step: Step): Check[] {
+  const { model, row, path, inputPath = path } = step;
+  const fields = [...step.given].flatMap((field) =>
+    fieldGate([field]).map((question) => ({
+      step,
+      row,
+      question,
+      action: `set ${model.name}.${field.name}`,
+      path: [...inputPath, field.name],
+    })),
+  );
+  return [{ step, row, question: ask.view(model), action: `create this ${model.name}`, path }, ...fields];
+}
+
+function checksOf(plan: Plan, step: Step): Check[] {
+  const { model, row, path } = step;
+  const check = (kind: 'create' | 'update' | 'destroy', subject: Row): Check => {
+    // Naming a dependent would tell of a row that the user may not be able to view.
+    const action = step.isIncidental ? 'destroy this record and what depends on it' : `${kind} this ${model.name}`;
+    return { step, row: subject, question: ask.record(model, kind), action, path };
+  };
+  if (row.isNew) return [check('create', row), ...viewChecks(step)];
+  const checks: Check[] = [];
+  if (step.isDestroyed) {
+    const unchanged = plan.mayBeStale ? step.stored.unchanged() : step.stored;
+    if (row.parents.size > 0 && row.pending.size === 0) checks.push(check('destroy', row));
+    else checks.push(check('destroy', unchanged));
+  }
+  // A dependent that loses its key and is destroyed as well is only destroyed.
+  const isUpdated = step.isUpdated && !(step.isDestroyed && step.isIncidental);
+  if (isUpdated && !isSurelyAllowed(plan, step)) checks.push(check('update', row));
+  return checks;
+}
+
+/** Runs the checks together, so that their loads share statements, and throws the first denial in the input's order. */
+export async function enforce(plan: Plan, checks: readonly Check[]): Promise<void> {
+  const { scope } = plan;
+  let unjudged: Error | undefined;
+  const verdicts = await Promise.all(checks.map(({ row, question }) => scope.decide(row, question)));
+  for (const [index, { row, question, action, path }] of checks.entries()) {
+    if (verdicts[index]) continue;
+    const explanation = await scope.explain(row, [question]);
+    if (!explanation.reason.endsWith(`${Gap.invalid.why}.`)) throw scope.denial(action, explanation, path);
+    unjudged ??= new PermissionDeniedError(`You may not ${action}.`, explanation, path);
+  }
+  if (!unjudged) return;
+  // A rule that met an invalid value has neither granted nor denied, and the value is what the user must fix.
+  await validate(plan);
+  throw unjudged;
+}
+
+/** Each row's own rule decides on what the write does to that row. */
+export async function judge(plan: Plan): Promise<void> {
+  if (!plan.scope.user) return;
+  for (const { overwritten, path, inputPath = path } of plan.steps) {
+    if (overwritten)
+      refuseField(plan, overwritten, 'was given another value by afterUserNew', [...inputPath, overwritten.name]);
+  }
+  await enforce(
+    plan,
+    plan.steps.flatMap((step) => checksOf(plan, step)),
+  );
+}

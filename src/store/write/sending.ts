@@ -1,0 +1,42 @@
+import { badInput } from '../../model/errors.ts';
+import { whyUnassignable } from '../../model/fields.ts';
+import type { Field } from '../../model/model.ts';
+import { fieldGate } from '../read/sight.ts';
+import type { Path, Plan, Step } from './plan.ts';
+
+/** Denies by a declaration rather than by a rule. */
+export function refuseField({ scope }: Plan, field: Field, why: string, path: Path): never {
+  const name = `${field.model.name}.${field.name}`;
+  const explanation = {
+    allowed: false,
+    model: field.model.name,
+    rule: `fields.${field.name}`,
+    reason: `${name} ${why}.`,
+    reads: [],
+  };
+  throw scope.denial(`set ${name}`, explanation, path);
+}
+
+function isImpossible(field: Field): boolean {
+  if (field.model.isView) return true;
+  if (field.kind === 'column') return field.computed || field.drizzle.generatedIdentity?.type === 'always';
+  return field.kind === 'virtual' ? !field.set : field.kind !== 'belongsTo' && !field.nested;
+}
+
+/** Sending a hidden field is denied whatever its value, or a guess that was right would go through as no change. */
+export async function requireShown({ scope }: Plan, step: Step, field: Field, path: Path): Promise<void> {
+  const row = step.row.isNew ? step.row : step.stored;
+  const gate = fieldGate([field]);
+  if (gate.length > 0 && !(await scope.decideAll(row, gate))) {
+    throw scope.denial(`set ${field.model.name}.${field.name}`, await scope.explain(row, gate), path);
+  }
+}
+
+/** Denies a field that the user may not send. On a new record, whether it is viewable waits for the record to be whole. */
+export async function requireSendable(plan: Plan, step: Step, field: Field, path: Path): Promise<void> {
+  const why = whyUnassignable(field, step.row.isNew);
+  if (why && plan.scope.user) refuseField(plan, field, why, path);
+  if (isImpossible(field)) throw badInput(`${field.model.name}.${field.name} ${why}, so nobody can assign it.`);
+  step.given.add(field);
+  if (!step.row.isNew) await requireShown(plan, step, field, path);
+}

@@ -1,0 +1,66 @@
+import { is, SQL } from 'drizzle-orm';
+import type { PgDialect } from 'drizzle-orm/pg-core';
+import type { Column, Model } from '../../model/model.ts';
+import type { Database } from '../../model/types/declaration.ts';
+import { quoteName } from '../../model/values/column-type.ts';
+import { parseValue } from '../../model/values/value-type.ts';
+import { hasKey } from '../../rules/condition.ts';
+import { runtimeDefault } from '../../rules/defaults.ts';
+import { type Cell, Gap, type Row } from '../../rules/row.ts';
+import { conditionSql } from '../sql/conditions.ts';
+import { refTo, type Statement, selectColumns } from '../sql/statement.ts';
+
+const ref = refTo('t');
+
+const returning = (model: Model): string => `returning ${selectColumns(model.columns, ref)}`;
+
+/** What `$defaultFn` or `$onUpdate` gave, which may be SQL. */
+function generatedSql(column: Column, value: unknown, db: Database, statement: Statement): string {
+  if (!is(value, SQL)) return statement.value(column.type, parseValue(column.type, value));
+  const { sql, params } = (db as unknown as { dialect: PgDialect }).dialect.sqlToQuery(value, 'indexes');
+  const offset = statement.params.length;
+  statement.params.push(...(params as string[]));
+  return params.length === 0
+    ? sql
+    : sql.replace(/'[^']*'|\$(\d+)/g, (text, index) => (index ? `$${offset + Number(index)}` : text));
+}
+
+/** Known defaults are written out, so that what is stored is what the rules saw. */
+export function insertSql(row: Row, cellOf: (column: Column) => Cell, db: Database, statement: Statement): string {
+  const { model } = row;
+  const values = model.columns.flatMap((column): [Column, string][] => {
+    const value = cellOf(column);
+    if (!(value instanceof Gap))
+      return value === null && !row.pending.has(column) ? [] : [[column, statement.value(column.type, value)]];
+    const generated = runtimeDefault(column);
+    return generated === undefined ? [] : [[column, generatedSql(column, generated, db, statement)]];
+  });
+  const names = values.map(([column]) => quoteName(column.sqlName)).join(', ');
+  const contents =
+    values.length === 0 ? 'default values' : `(${names}) values (${values.map(([, sql]) => sql).join(', ')})`;
+  return `insert into ${model.sqlName} as t ${contents} ${returning(model)}`;
+}
+
+export function updateSql(row: Row, cellOf: (column: Column) => Cell, db: Database, statement: Statement): string {
+  const { model } = row;
+  const assignments = model.columns.flatMap((column) => {
+    const name = quoteName(column.sqlName);
+    if (row.pending.has(column)) {
+      const value = cellOf(column);
+      return `${name} = ${value instanceof Gap ? 'default' : statement.value(column.type, value)}`;
+    }
+    const { onUpdateFn } = column.drizzle;
+    return onUpdateFn ? `${name} = ${generatedSql(column, onUpdateFn(), db, statement)}` : [];
+  });
+  const where = conditionSql(hasKey(model.key, row.key), ref, statement);
+  return `update ${model.sqlName} as t set ${assignments.join(', ')} where ${where} ${returning(model)}`;
+}
+
+export function deleteSql(model: Model, rows: readonly Row[], statement: Statement): string {
+  const keys = statement.keys(
+    model.key,
+    rows.map((row) => row.key),
+  );
+  const names = model.key.map((_, index) => `k${index}`).join(', ');
+  return `delete from ${model.sqlName} as t where (${model.key.map(ref).join(', ')}) in (select ${names} from ${keys})`;
+}

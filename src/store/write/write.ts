@@ -1,0 +1,151 @@
+import { badInput, FieldwardenError } from '../../model/errors.ts';
+import { columnsOf } from '../../model/fields.ts';
+import type { Model } from '../../model/model.ts';
+import type { Logger } from '../../rules/logger.ts';
+import { ask } from '../../rules/question.ts';
+import { databaseError } from '../execute.ts';
+import { fieldGate } from '../read/sight.ts';
+import { pendingChanges, sealedRecord } from '../record.ts';
+import { Scope } from '../scope.ts';
+import { type Actor, currentLog, type Store, SYSTEM, within } from '../store.ts';
+import { rehearse, type Transaction, transact } from '../transaction.ts';
+import { reloadUser } from '../users.ts';
+import { apply } from './apply.ts';
+import { asMistake } from './constraints.ts';
+import { planDestroy } from './destroy.ts';
+import { type CreateOptions, planCreate, planUpdate } from './fill.ts';
+import { objectAt } from './input.ts';
+import { judge } from './judge.ts';
+import { lockAddressed, requireFreshUser, StaleUser } from './locks.ts';
+import { type Path, Plan, type Step } from './plan.ts';
+import { validate } from './validate.ts';
+
+const MAX_RESTARTS = 5;
+
+export interface Writer {
+  readonly store: Store;
+  readonly actor: Actor;
+  readonly log?: Logger;
+  readonly dryRun?: boolean;
+}
+
+export type Work<T> = (scope: Scope, transaction: Transaction) => Promise<T>;
+
+/**
+ * Runs one write, as all or nothing. If the acting user's row turns out to have changed, it starts again.
+ * On a dry run, `beforeRollback` can read the database as the write would leave it.
+ */
+export async function write<T>(
+  { store, actor, log = currentLog(store), dryRun }: Writer,
+  work: Work<T>,
+  beforeRollback?: (result: T, scope: Scope) => Promise<void>,
+): Promise<T> {
+  for (let restarts = 0, current = actor; ; restarts++) {
+    const body = async (transaction: Transaction): Promise<T> => {
+      const scope = new Scope(store, current, log, transaction.db);
+      const result = await work(scope, transaction);
+      if (!dryRun) return result;
+      // A dry run has no commit at which deferred constraints would be checked.
+      await scope.execute('set constraints all immediate', []);
+      await beforeRollback?.(result, scope);
+      return result;
+    };
+    try {
+      return await within(store, { actor: current, log }, () =>
+        dryRun ? rehearse(store, body) : transact(store, body),
+      );
+    } catch (error) {
+      // What is left of the constraints are the deferred ones, which fail at the commit.
+      if (databaseError(error)?.code.startsWith('23')) asMistake(error);
+      if (!(error instanceof StaleUser) || current === SYSTEM) throw error;
+      if (restarts === MAX_RESTARTS)
+        throw new FieldwardenError('CONFLICT', 'The acting user kept changing, and nothing was saved. Try again.');
+      current = await reloadUser(store, current);
+    }
+  }
+}
+
+function scheduleHooks({ scope, steps }: Plan, transaction: Transaction): void {
+  const { store, actor } = scope;
+  for (const { model, row, stored, saved, isDestroyed } of steps) {
+    const { afterCommit } = model;
+    if (!afterCommit || !(isDestroyed || row.isNew || row.pending.size > 0)) continue;
+    const action = isDestroyed ? 'destroy' : row.isNew ? 'create' : 'update';
+    const changes = saved ? pendingChanges(store, row, saved) : {};
+    const event = {
+      action,
+      record: sealedRecord(store, saved ?? stored.unchanged()),
+      changes,
+      user: scope.user ?? null,
+    };
+    transaction.effects.push(() => within(store, { actor }, () => afterCommit(event)));
+  }
+}
+
+/** Denials, then validations, then constraints. Every write of the library ends here. */
+async function carryOut(plan: Plan, transaction: Transaction): Promise<void> {
+  if (plan.mayBeStale) await requireFreshUser(plan.scope);
+  await judge(plan);
+  await validate(plan);
+  await apply(plan);
+  scheduleHooks(plan, transaction);
+  const { scope, steps } = plan;
+  const { facts, users } = scope.store;
+  scope.touchedUser = Boolean(facts) || steps.some(({ model }) => model.afterCommit || users.includes(model));
+}
+
+function requireTable(model: Model, scope: Scope): void {
+  // For a user, the missing rule denies.
+  if (model.isView && !scope.user) throw badInput(`${model.name} is a view, which is read-only.`);
+}
+
+export interface NewRecord extends CreateOptions {
+  readonly input: unknown;
+  readonly path: Path;
+}
+
+export const creating =
+  (model: Model, records: readonly NewRecord[]): Work<Step[]> =>
+  async (scope, transaction) => {
+    requireTable(model, scope);
+    const plan = new Plan(scope);
+    plan.requireRoom(records.length);
+    await requireFreshUser(scope);
+    const steps: Step[] = [];
+    for (const record of records) steps.push(await planCreate(plan, model, record.input, record.path, record));
+    await carryOut(plan, transaction);
+    return steps;
+  };
+
+export const updating =
+  (model: Model, id: unknown, input: unknown): Work<Step> =>
+  async (scope, transaction) => {
+    requireTable(model, scope);
+    const sent = objectAt(input, []);
+    const fields = [...model.fields.values()].filter(
+      (field) => Object.hasOwn(sent, field.name) && sent[field.name] !== undefined,
+    );
+    const shortcut = ask.assign(model, [...new Set(fields.flatMap(columnsOf))]);
+    const plan = new Plan(scope);
+    const step = plan.stepOf(await lockAddressed(scope, model, id, 'update', [shortcut, ...fieldGate(fields)]), []);
+    step.shortcut = shortcut;
+    await planUpdate(plan, step, input, []);
+    await carryOut(plan, transaction);
+    return step;
+  };
+
+export const destroying =
+  (model: Model, id: unknown): Work<Step> =>
+  async (scope, transaction) => {
+    requireTable(model, scope);
+    const question = ask.record(model, 'destroy');
+    const row = await lockAddressed(scope, model, id, 'destroy', [question]);
+    // Asked first, so that only a user who may destroy the record gets to lock and count its dependents.
+    if (!(await scope.decide(row, question)))
+      throw scope.denial(`destroy this ${model.name}`, await scope.explain(row, [question]));
+    const plan = new Plan(scope);
+    const step = plan.stepOf(row, []);
+    await planDestroy(plan, [step]);
+    await carryOut(plan, transaction);
+    return step;
+  };

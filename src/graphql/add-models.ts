@@ -1,0 +1,95 @@
+import SchemaBuilder, { type ObjectRef, type SchemaTypes } from '@pothos/core';
+import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
+import { checkOptions } from '../model/build/declarations.ts';
+import type { RecordOf } from '../model/types/app-record.ts';
+import type { ModelDeclaration } from '../model/types/declaration.ts';
+import type { Columns, Nothing } from '../model/types/schema.ts';
+import { internalsOf } from '../store/warden.ts';
+import { type Builder, declareFields } from './builder.ts';
+import { installGuards } from './guard-plugin.ts';
+import { addRecordType } from './record-type.ts';
+import { Requests } from './request.ts';
+import { type OperationNames, type RootFields, rootFields } from './root-fields.ts';
+import { Types } from './types.ts';
+
+interface AnyWarden {
+  readonly guest: object;
+  readonly '~models'?: unknown;
+}
+
+type ModelsOf<W extends AnyWarden> = NonNullable<W['~models']>;
+
+type NameOf<M> = M extends { name: infer N extends string } ? N : never;
+
+/**
+ * An object ref for each model. A resolver may return a record, or any row that has the key; the parent of a
+ * hand-written field is a record that the user may view.
+ */
+export type ModelRefs<T extends SchemaTypes, W extends AnyWarden> = {
+  readonly [M in ModelsOf<W> as NameOf<M>]: M extends ModelDeclaration<infer S, infer N, infer V, infer Args>
+    ? ObjectRef<T, Partial<Columns<S, N>>, RecordOf<S, N, V, keyof Args & string>>
+    : never;
+};
+
+export interface SchemaOptions<W extends AnyWarden> {
+  /** Renames generated operations, or with false leaves them out: `{ Task: { list: 'allTasks', delete: false } }`. */
+  operations?: {
+    [M in ModelsOf<W> as NameOf<M>]?:
+      | false
+      | OperationNames<
+          M extends ModelDeclaration<infer _S, infer _N, infer _V, infer Args> ? keyof Args & string : never
+        >;
+  };
+  /** Renames generated types whose usual names are taken: `{ Date: 'Day' }`. */
+  typeNames?: Record<string, string>;
+}
+
+export interface AddModelsOptions<W extends AnyWarden, Context> extends SchemaOptions<W> {
+  /** Finds the acting user in a request's context. By default it is `context.user`. */
+  actingUser?: (context: Context) => W['guest'];
+}
+
+function generate(
+  builder: Builder,
+  warden: object,
+  options: AddModelsOptions<AnyWarden, object>,
+): RootFields & { refs: object } {
+  checkOptions(options, { operations: 'object', typeNames: 'object', actingUser: 'function' }, 'The schema options');
+  const store = internalsOf(warden);
+  const types = new Types(builder, store, new Requests(store, options.actingUser), options.typeNames ?? {});
+  installGuards(builder, types);
+  for (const model of store.models.values()) addRecordType(types, model);
+  const { queries, mutations } = rootFields(types, options.operations ?? {});
+  types.finish();
+  if (Object.keys(queries).length > 0) builder.queryFields(declareFields(() => queries));
+  if (Object.keys(mutations).length > 0) builder.mutationFields(declareFields(() => mutations));
+  return { queries, mutations, refs: Object.fromEntries([...types.records].map(([model, ref]) => [model.name, ref])) };
+}
+
+/** Adds the generated types and operations to a builder that has the scope-auth plugin, a query type and a mutation type. */
+export function addModels<T extends SchemaTypes, W extends AnyWarden>(
+  builder: PothosSchemaTypes.SchemaBuilder<T>,
+  warden: W,
+  options: NoInfer<AddModelsOptions<W, T['Context']>> = {},
+): ModelRefs<T, W> {
+  return generate(builder as unknown as Builder, warden, options as AddModelsOptions<AnyWarden, object>)
+    .refs as ModelRefs<T, W>;
+}
+
+type TypesFor<W extends AnyWarden, Extra> = PothosSchemaTypes.ExtendDefaultTypes<{
+  Context: { user: W['guest'] } & Extra;
+}>;
+
+/** A new builder that has everything generated, for hand-written fields to be added to. Its context needs a `user`. */
+export function createBuilder<W extends AnyWarden, Extra extends object = Nothing>(
+  warden: W,
+  options: NoInfer<SchemaOptions<W>> = {},
+): { builder: PothosSchemaTypes.SchemaBuilder<TypesFor<W, Extra>>; types: ModelRefs<TypesFor<W, Extra>, W> } {
+  const builder = new SchemaBuilder({ plugins: [ScopeAuthPlugin], scopeAuth: { authScopes: () => ({}) } });
+  builder.queryType({ description: 'Reads. Each shows only what the acting user may view.' });
+  const { refs, mutations } = generate(builder as unknown as Builder, warden, options as SchemaOptions<AnyWarden>);
+  // GraphQL has no empty types.
+  if (Object.keys(mutations).length > 0)
+    builder.mutationType({ description: 'Writes. Each is one transaction, and they run in order.' });
+  return { builder, types: refs } as never;
+}

@@ -1,0 +1,81 @@
+import '@pothos/plugin-scope-auth';
+import type { GraphQLResolveInfo } from 'graphql';
+
+// Types are made at run time from the models, so Pothos cannot infer them. This is the loose view of it that the
+// generated schema is built through. Hand-written fields get the application's own, fully typed builder.
+
+export type Ref = object | string;
+
+export type Context = object;
+
+export type Args = Readonly<Record<string, unknown>>;
+
+export interface InputSpec {
+  readonly type: Ref;
+  readonly required: boolean;
+  readonly description: string;
+}
+
+export const optional = (type: Ref, description: string): InputSpec => ({ type, description, required: false });
+
+export interface FieldSpec<Parent> {
+  readonly type: Ref;
+  readonly nullable: boolean;
+  readonly description: string;
+  readonly args?: Record<string, InputSpec>;
+  /** Where it answers false, the field is null, with no error. */
+  readonly guard?: (parent: Parent, context: Context) => boolean | Promise<boolean>;
+  readonly resolve: (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => unknown;
+}
+
+export type Fields<Parent> = Record<string, FieldSpec<Parent>>;
+
+export interface Implementable {
+  implement(options: object): Implementable;
+}
+
+interface FieldBuilder {
+  field(options: object): unknown;
+  arg(options: object): unknown;
+}
+
+type Declare = (t: FieldBuilder) => Record<string, unknown>;
+
+export interface Builder {
+  readonly options: { plugins?: readonly string[] };
+  objectRef(name: string): Implementable;
+  inputRef(name: string): Implementable;
+  enumType(name: string, options: object): Ref;
+  scalarType(name: string, options: object): Ref;
+  queryFields(fields: Declare): void;
+  mutationFields(fields: Declare): void;
+}
+
+/** Marks the fields that guard their own results. */
+export const GENERATED = 'fieldwardenGenerated';
+
+// scope-auth builds an error for each denial unless it is given one, and a hidden field is no error at all.
+const HIDDEN = new Error('The field is hidden.');
+const NULL_WHEN_HIDDEN = { unauthorizedError: () => HIDDEN, unauthorizedResolver: () => null };
+
+const mapValues = <T, U>(object: Record<string, T>, map: (value: T) => U): Record<string, U> =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
+
+export function declareFields<Parent>(fields: () => Fields<Parent>): Declare {
+  return (t) =>
+    mapValues(fields(), ({ args = {}, guard, ...field }) =>
+      t.field({
+        ...field,
+        args: mapValues(args, (arg) => t.arg(arg)),
+        extensions: { [GENERATED]: true },
+        ...(guard && {
+          ...NULL_WHEN_HIDDEN,
+          authScopes: (parent: Parent, _: Args, context: Context) => guard(parent, context),
+        }),
+      }),
+    );
+}
+
+export function declareInputs(fields: () => Record<string, InputSpec>): Declare {
+  return (t) => mapValues(fields(), (field) => t.field(field));
+}

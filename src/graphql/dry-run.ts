@@ -1,0 +1,27 @@
+import { setImmediate } from 'node:timers/promises';
+import { execute, type Selected } from '../store/execute.ts';
+import { Scope } from '../store/scope.ts';
+
+/**
+ * Reads a dry run's payload inside its transaction, so that the payload is what the real write would give. GraphQL does
+ * not say when a field's subtree is done, so the transaction ends as soon as the reading pauses.
+ */
+export class DryRunScope extends Scope {
+  private reads: Promise<unknown>[] = [];
+  private isOver = false;
+
+  override execute(sql: string, params: readonly unknown[]): Promise<Selected[]> {
+    if (this.isOver) return execute(this.store.db, sql, params);
+    const read = super.execute(sql, params);
+    this.reads.push(read.catch(() => {}));
+    return read;
+  }
+
+  async untilIdle(): Promise<void> {
+    do {
+      await Promise.all(this.reads.splice(0));
+      await setImmediate();
+    } while (this.reads.length > 0);
+    this.isOver = true;
+  }
+}

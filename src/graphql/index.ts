@@ -1,0 +1,1 @@
+export { addModels, createBuilder } from './add-models.ts';

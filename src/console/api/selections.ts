@@ -15,17 +15,21 @@ export const titleSelection = (model: Model): string => `id ${values(titleFields
 export const columnSelection = (model: Model, columns: SingleField[]): string =>
   `${titleSelection(model)} ${values(columns)} ${flags('canView', columns)}`;
 
-function formSelection(model: Model): string {
+function formSelection(model: Model, fields: SingleField[]): string {
   const withChoices = model.fields.filter((field) => field.kind === 'value' && field.hasChoices);
   const permissions = [flags('canView', model.fields), flags('canEdit', model.fields), flags('canSet', withChoices)];
-  return `${values(singleFields(model))} ${permissions.join(' ')}`;
+  return `${values(fields)} ${permissions.join(' ')}`;
 }
 
-export const draftSelection = (model: Model): string => `canCreate ${formSelection(model)}`;
+/** A draft has no has-one, as nothing can point to it yet. */
+export function draftSelection(model: Model): string {
+  const fields = singleFields(model).filter(({ name }) => fieldsOf(model.draftType)[name]);
+  return `canCreate ${formSelection(model, fields)}`;
+}
 
 export function recordSelection(model: Model): string {
   const deletable = fieldsOf(model.type).canDelete ? 'canDelete' : '';
-  return `id ${formSelection(model)} ${deletable} ${flags('canCall', model.methods)}`;
+  return `id ${formSelection(model, singleFields(model))} ${deletable} ${flags('canCall', model.methods)}`;
 }
 
 export interface Page {

@@ -2,12 +2,11 @@ import { type GraphQLObjectType, type GraphQLSchema, getNamedType, isLeafType, i
 import pluralize from 'pluralize';
 import type { Catalog, Field, Model, SchemaField } from './model.ts';
 import { findMethods, findOperations } from './operations.ts';
-import { fieldsOf, gives, isConnectionOf } from './shapes.ts';
+import { fieldsOf, gives, inputFieldsOf, inputOf, isConnectionOf } from './shapes.ts';
 import { humanize, words } from './words.ts';
 
 /** A draft has flags too, but can be created. */
-function isModelType(type: unknown): type is GraphQLObjectType {
-  if (!isObjectType(type)) return false;
+function isModelType(type: GraphQLObjectType): boolean {
   const { id, canView, canEdit, canCreate } = fieldsOf(type);
   return Boolean(id && canEdit && fieldsOf(canView?.type).id && !canCreate);
 }
@@ -26,18 +25,21 @@ function describeField(definition: SchemaField, model: Model, models: Model[]): 
 
 /** Finds the models by their shape. A field with no flag is hand-written, and is left out. */
 export function discover(schema: GraphQLSchema): Catalog {
-  const models = Object.values(schema.getTypeMap())
-    .filter(isModelType)
-    .map((type): Model => {
-      const noun = words(type.name);
-      const plural = pluralize(noun);
-      const operations = findOperations(schema, type, plural);
-      return { name: type.name, noun, plural, type, fields: [], methods: findMethods(schema, type), operations };
-    });
+  const types = Object.values(schema.getTypeMap()).filter(isObjectType);
+  const flagsOf = (type: GraphQLObjectType): unknown => getNamedType(fieldsOf(type).canEdit?.type);
+  const drafts = new Map(types.filter((type) => fieldsOf(type).canCreate).map((type) => [flagsOf(type), type]));
+  const models = types.filter(isModelType).map((type): Model => {
+    const noun = words(type.name);
+    const draftType = drafts.get(flagsOf(type));
+    return { name: type.name, noun, plural: pluralize(noun), type, draftType, fields: [], methods: [], operations: {} };
+  });
   for (const model of models) {
+    model.operations = findOperations(schema, model);
+    model.methods = findMethods(schema, model);
     const flags = fieldsOf(fieldsOf(model.type).canView?.type);
+    const assignable = inputFieldsOf(inputOf(model.operations.create));
     model.fields = Object.values(model.type.getFields())
-      .filter(({ name }) => name !== 'id' && flags[name])
+      .filter(({ name }) => (name === 'id' ? assignable.id : flags[name]))
       .flatMap((definition) => describeField(definition, model, models));
   }
   return { schema, models: models.sort((a, b) => a.name.localeCompare(b.name)) };

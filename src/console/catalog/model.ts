@@ -52,7 +52,8 @@ export interface Model {
   noun: string;
   plural: string;
   type: GraphQLObjectType;
-  /** Without `id`. */
+  draftType?: GraphQLObjectType;
+  /** With `id` only where the user chooses it. */
   fields: Field[];
   methods: Method[];
   operations: Operations;
@@ -85,5 +86,7 @@ export interface Row {
 export const singleFields = (model: Model): SingleField[] => model.fields.filter((field) => field.kind !== 'many');
 
 export const toManyFields = (model: Model): ToManyField[] => model.fields.filter((field) => field.kind === 'many');
+
+export const isDraft = (row: Row): boolean => row.canCreate !== undefined;
 
 export const targetOf = (row: Row, field: ToOneField): Row | null => (row[field.name] as Row | null) ?? null;

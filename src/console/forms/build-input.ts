@@ -2,6 +2,7 @@ import { isNonNullType } from 'graphql';
 import { changedInput, type InputError } from '../../client/index.ts';
 import {
   type Field,
+  isDraft,
   type Row,
   type SingleField,
   singleFields,
@@ -12,7 +13,7 @@ import {
 import { inputAt, inputFieldsOf } from '../catalog/shapes.ts';
 import { itemType, toText, typeName } from '../values/text.ts';
 import { type Entry, nestedOf } from './entry.ts';
-import { isClearable, isDraft, isRequired, offers } from './offers.ts';
+import { isClearable, isRequired, offers } from './offers.ts';
 import { type Parameter, REQUIRED, readArguments, readText } from './read-arguments.ts';
 
 type Input = Record<string, unknown>;

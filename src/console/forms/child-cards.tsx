@@ -21,19 +21,20 @@ interface CardProps {
   /** Given while the card is open. */
   child?: Entry;
   deleted?: boolean;
+  busy?: boolean;
   actions: ReactNode;
   problem?: string;
   onChange(child: Entry): void;
 }
 
-function Card({ title, child, deleted, actions, problem, onChange }: CardProps): ReactNode {
+function Card({ title, child, deleted, busy, actions, problem, onChange }: CardProps): ReactNode {
   const card = useRef<HTMLFieldSetElement>(null);
   const open = child !== undefined;
   useEffect(() => {
     if (open) card.current?.querySelector<HTMLElement>('input, select, textarea')?.focus();
   }, [open]);
   return (
-    <fieldset ref={card} className="child" aria-label={title}>
+    <fieldset ref={card} className="child" aria-label={title} aria-busy={busy}>
       <div className="child-header">
         {deleted ? <s>{title}</s> : <span>{title}</span>}
         {deleted && <small>Deleted when you save</small>}
@@ -91,6 +92,7 @@ export function SavedChild({
       title={titleOf(model, row)}
       child={child}
       deleted={isDeleted}
+      busy={trial.isPending}
       actions={actions}
       problem={trial.error ? `This ${model.noun} cannot be deleted. ${trial.error.message}` : undefined}
       onChange={(next) => change({ updated: updated.map((each) => (each === child ? next : each)) })}

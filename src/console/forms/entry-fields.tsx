@@ -1,7 +1,8 @@
+import { isNonNullType } from 'graphql';
 import type { ReactNode } from 'react';
 import { canView } from '../../client/index.ts';
-import { type Field, singleFields, toManyFields, type ValueField } from '../catalog/model.ts';
-import { inputFieldsOf } from '../catalog/shapes.ts';
+import { type Field, isDraft, singleFields, toManyFields, type ValueField } from '../catalog/model.ts';
+import { inputAt, inputFieldsOf } from '../catalog/shapes.ts';
 import { Labelled, Mistakes } from '../ui/labelled.tsx';
 import { Control } from '../values/control.tsx';
 import { itemType, type Text, toText, typeName } from '../values/text.ts';
@@ -10,7 +11,7 @@ import { placeOf } from './build-input.ts';
 import type { Entry, EntryProps } from './entry.ts';
 import { useMistakes } from './form.tsx';
 import { HasManyEditor } from './has-many-editor.tsx';
-import { choicesOf, isDraft, isRequired, offers } from './offers.ts';
+import { choicesOf, isRequired, offers } from './offers.ts';
 import { ThroughEditor } from './through-editor.tsx';
 import { ToOneEditor } from './to-one-editor.tsx';
 
@@ -22,7 +23,10 @@ function ValueEditor({ entry, field, onChange }: EntryProps & { field: ValueFiel
     definition: { type },
   } = field;
   const text = entry.texts[name] ?? toText(type, entry.row[name]);
-  const required = isRequired(entry.model, field) && !itemType(type) && (typeName(type) !== 'Boolean' || text === '');
+  const required =
+    (isRequired(entry.model, field) || (isNonNullType(type) && entry.row[name] === null)) &&
+    !itemType(type) &&
+    (typeName(type) !== 'Boolean' || text === '');
   function change(next: Text): void {
     clear(placeOf(entry, field));
     onChange({ ...entry, texts: { ...entry.texts, [name]: next } });
@@ -43,8 +47,8 @@ function ValueEditor({ entry, field, onChange }: EntryProps & { field: ValueFiel
   );
 }
 
-const isThrough = (entry: Entry, { name, definition }: Field): boolean =>
-  [definition, inputFieldsOf(entry.input)[name]].some((each) => each?.description?.startsWith('Through'));
+const isThrough = (entry: Entry, { name }: Field): boolean =>
+  /^Through\b/.test(inputAt(entry.input, name)?.description ?? '');
 
 /** A record's controls. At the top of a form, the fields with no control are shown too, for context. */
 export function EntryFields({ context, ...props }: EntryProps & { context?: boolean }): ReactNode {
@@ -63,7 +67,8 @@ export function EntryFields({ context, ...props }: EntryProps & { context?: bool
             <ValueEditor key={name} {...props} field={field} />
           );
         }
-        const telling = !isDraft(row) || (canView(row, name) && row[name] !== null && inputFieldsOf(entry.input)[name]);
+        const telling =
+          !isDraft(row) || (canView(row, name) && (row[name] ?? null) !== null && inputFieldsOf(entry.input)[name]);
         if (!context || !telling) return null;
         return (
           <dl key={name} className="field fixed">

@@ -1,5 +1,5 @@
 import type { Path } from '../api/paths.ts';
-import { type Field, type Model, type Row, targetOf } from '../catalog/model.ts';
+import { type Field, isDraft, type Model, type Row, targetOf } from '../catalog/model.ts';
 import type { Text } from '../values/text.ts';
 import type { Subject } from './offers.ts';
 
@@ -52,7 +52,7 @@ export function linksTo(parent: { model: Model; row: Row }, model: Model, child:
       (field) =>
         field.kind === 'one' &&
         field.target === parent.model &&
-        parent.row.id !== undefined &&
+        !isDraft(parent.row) &&
         targetOf(child, field)?.id === parent.row.id,
     )
     .map(({ name }) => name);

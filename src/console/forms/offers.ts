@@ -14,8 +14,6 @@ export interface Subject {
   fixed?: string[];
 }
 
-export const isDraft = (row: Row): boolean => row.id === undefined;
-
 export const isRequired = (model: Model, { name }: Field): boolean =>
   isNonNullType(inputFieldsOf(inputOf(model.operations.create))[name]?.type);
 

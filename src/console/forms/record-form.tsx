@@ -3,6 +3,7 @@ import { Link, useBeforeUnload, useBlocker, useNavigate } from 'react-router';
 import { mutate } from '../api/mutations.ts';
 import { isReachable, type Path } from '../api/paths.ts';
 import type { Row, SchemaField } from '../catalog/model.ts';
+import { isDraft } from '../catalog/model.ts';
 import { recordField } from '../catalog/shapes.ts';
 import { capitalize } from '../catalog/words.ts';
 import { recordAddress, trailTo } from '../shell/addresses.ts';
@@ -13,7 +14,7 @@ import { startEntry } from './entry.ts';
 import { EntryFields } from './entry-fields.tsx';
 import { Form } from './form.tsx';
 import { type MistakesByPlace, placeErrors } from './mistakes.ts';
-import { isDraft, type Subject } from './offers.ts';
+import type { Subject } from './offers.ts';
 
 function LeaveGuard({ unsaved }: { unsaved(): boolean }): ReactNode {
   const { state, reset, proceed } = useBlocker(unsaved);
@@ -46,7 +47,7 @@ export function RecordForm({ subject, path, mutation, back }: Props): ReactNode 
   const { model, row } = entry;
   const listAddress = trailTo(model)[0]?.to ?? '/';
   const ownAddress = (record: Row | null): string =>
-    record?.id !== undefined && isReachable(model) ? recordAddress(model, record.id) : listAddress;
+    record && !isDraft(record) && isReachable(model) ? recordAddress(model, record.id) : listAddress;
 
   async function save(): Promise<MistakesByPlace | undefined> {
     const { input, places, errors } = buildInput(entry);

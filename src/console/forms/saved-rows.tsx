@@ -3,9 +3,9 @@ import { type List, listPath } from '../api/paths.ts';
 import { useRead } from '../api/queries.ts';
 import { type Page, pageSelection } from '../api/selections.ts';
 import type { Row, ToManyField } from '../catalog/model.ts';
+import { isDraft } from '../catalog/model.ts';
 import { Loaded } from '../ui/states.tsx';
 import type { Entry } from './entry.ts';
-import { isDraft } from './offers.ts';
 
 /** A draft has no saved children. */
 export function savedList({ row, path }: Entry, field: ToManyField): List | undefined {

@@ -2,32 +2,26 @@ import type { ReactNode } from 'react';
 import type { Path } from '../api/paths.ts';
 import { useRead } from '../api/queries.ts';
 import { recordSelection } from '../api/selections.ts';
-import { type Row, type ToOneField, targetOf } from '../catalog/model.ts';
-import { inputAt, inputFieldsOf, inputOf } from '../catalog/shapes.ts';
+import { isDraft, type Row, type ToOneField, targetOf } from '../catalog/model.ts';
+import { fieldsOf, inputAt, inputFieldsOf, inputOf } from '../catalog/shapes.ts';
 import { Labelled } from '../ui/labelled.tsx';
 import { Picker } from '../values/picker.tsx';
 import { placeOf } from './build-input.ts';
 import { NewChildren, SavedChild } from './child-cards.tsx';
 import { type Entry, type EntryProps, nestedOf, withNested } from './entry.ts';
 import { useMistakes } from './form.tsx';
-import { isClearable, isDraft, isRequired } from './offers.ts';
+import { isClearable, isRequired } from './offers.ts';
 
-/** A has-one's draft is told of its saved parent, through the association that the nested create leaves out. */
-function draftPath({ model, row, input }: Entry, { name, target }: ToOneField): Path | undefined {
+/** A has-one's draft must know its parent. A saved one is named through the association that a nested create omits. */
+function draftPath({ model, row, input, path }: Entry, { name, target }: ToOneField): Path | undefined {
+  if (isDraft(row) && fieldsOf(fieldsOf(model.draftType).newMember?.type)[name])
+    return path && [...path, 'newMember', name];
   const { draft } = target.operations;
-  const nested = inputFieldsOf(inputAt(input, name, 'create'));
+  const [given, nested] = [inputOf(draft), inputAt(input, name, 'create')].map(inputFieldsOf);
   const back = target.fields.find(
-    (field) =>
-      field.kind === 'one' &&
-      field.target === model &&
-      !nested[field.name] &&
-      inputFieldsOf(inputOf(draft))[field.name],
+    (field) => field.kind === 'one' && field.target === model && given?.[field.name] && !nested?.[field.name],
   );
-  return (
-    draft && [
-      { field: draft, args: { input: back && !isDraft(row) ? { [back.name]: { connect: row.id } } : undefined } },
-    ]
-  );
+  return draft && [{ field: draft, args: { input: back && { [back.name]: { connect: row.id } } } }];
 }
 
 /** A picker and, where the association is nested, the target's own fields. */

@@ -102,7 +102,7 @@ function Browser({ list, model, parent }: ListProps & { list: List }): ReactNode
         onSearch={(text) => change('q', [text])}
         onFilter={(next) => change('filter', next.map(writeFilter))}
       />
-      <div className="card" aria-busy={page.isFetching}>
+      <div className="card">
         <Loaded query={page}>{content}</Loaded>
         {page.isError && params.size > 0 && <footer className="card-footer">{reset}</footer>}
       </div>

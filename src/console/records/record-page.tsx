@@ -51,10 +51,12 @@ export function RecordPage({ model, row }: RecordProps): ReactNode {
             </dd>
           </div>
         ))}
-        <div>
-          <dt>ID</dt>
-          <dd>{row.id}</dd>
-        </div>
+        {!model.fields.some(({ name }) => name === 'id') && (
+          <div>
+            <dt>ID</dt>
+            <dd>{row.id}</dd>
+          </div>
+        )}
       </dl>
       {toManyFields(model).map((field) => (
         <Association key={field.name} parent={{ model, row, field }} />

@@ -1,3 +1,4 @@
+import { useIsFetching } from '@tanstack/react-query';
 import { Menu, SquareTerminal } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Link, NavLink, Outlet, ScrollRestoration, useLocation } from 'react-router';
@@ -14,6 +15,7 @@ import logo from './logo.svg';
 export function Layout(): ReactNode {
   const models = useCatalog().data?.models.filter(({ operations }) => operations.list) ?? [];
   const session = useSession();
+  const reading = useIsFetching() > 0;
   const { pathname, key } = useLocation();
   const [menuOpenAt, setMenuOpenAt] = useState<string>();
   const menuOpen = menuOpenAt === key;
@@ -65,7 +67,7 @@ export function Layout(): ReactNode {
       </aside>
       <div className="content">
         <header className="topbar">{settings.development ? <UserSwitch /> : <Account />}</header>
-        <main ref={main} tabIndex={-1}>
+        <main ref={main} tabIndex={-1} aria-busy={reading}>
           {/* Nothing typed or loaded on one page, or as one user, carries over to another. */}
           <Outlet key={JSON.stringify([pathname, session])} />
         </main>

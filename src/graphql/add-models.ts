@@ -91,5 +91,8 @@ export function createBuilder<W extends AnyWarden, Extra extends object = Nothin
   // GraphQL has no empty types.
   if (Object.keys(mutations).length > 0)
     builder.mutationType({ description: 'Writes. Each is one transaction, and they run in order.' });
+  // Pothos would sort by name. The declared order of fields and of an enum's values is the one that a form should show.
+  const toSchema = builder.toSchema.bind(builder);
+  builder.toSchema = (buildOptions) => toSchema({ sortSchema: false, ...buildOptions });
   return { builder, types: refs } as never;
 }

@@ -1,6 +1,6 @@
 import { useCombobox } from 'downshift';
 import { ChevronsUpDown, X } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { listPath, rootList } from '../api/paths.ts';
 import { useRead } from '../api/queries.ts';
 import { titleSelection } from '../api/selections.ts';
@@ -35,12 +35,12 @@ function Combobox({ model, value, taken = [], clearable, placeholder, attributes
   // Matches for an earlier text are not offered, so that Enter cannot pick one.
   const current = settled === (search ?? '') ? found.data?.nodes : undefined;
   const items = current?.filter(({ id }) => !taken.includes(id)) ?? [];
-  const { getInputProps, getMenuProps, getItemProps, highlightedIndex } = useCombobox({
+  const { getInputProps, getMenuProps, getItemProps, highlightedIndex, setHighlightedIndex } = useCombobox({
     items,
     inputId: attributes.id,
     isOpen: open,
     selectedItem: null,
-    defaultHighlightedIndex: search ? 0 : -1,
+
     inputValue: search ?? (value ? titleOf(model, value) : ''),
     itemToString: (row) => (row ? titleOf(model, row) : ''),
     onSelectedItemChange({ selectedItem, type }) {
@@ -51,6 +51,9 @@ function Combobox({ model, value, taken = [], clearable, placeholder, attributes
       if (!isOpen) setSearch(undefined);
     },
   });
+  useEffect(() => {
+    if (settled && current) setHighlightedIndex(0);
+  }, [settled, current, setHighlightedIndex]);
   const note = !current
     ? 'Searching…'
     : items.length === 0

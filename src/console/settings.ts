@@ -1,6 +1,7 @@
 interface Settings {
   graphqlPath: string;
   development: boolean;
+  playground?: boolean;
   signIn?: string;
 }
 

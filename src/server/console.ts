@@ -5,6 +5,8 @@ import { gzip } from 'node:zlib';
 interface ConsoleConfig {
   graphqlPath: string;
   development: boolean;
+  /** Whether to link to the playground. */
+  playground?: boolean;
   /** The name of the application's sign-in mutation. */
   signIn?: string;
 }
@@ -47,8 +49,7 @@ const readBuilt = (path: string): Promise<Bytes | undefined> =>
 
 /** Answers `/console` and every address below it, and gives undefined for any other. */
 export function consoleHandler(config: ConsoleConfig): (request: Request) => Promise<Response | undefined> {
-  const { graphqlPath, development, signIn } = config;
-  const settings = encodeURIComponent(JSON.stringify({ graphqlPath, development, signIn }));
+  const settings = encodeURIComponent(JSON.stringify(config));
   // An asset's name holds a hash of its content, so neither this cache nor the browser's can go stale.
   const assets = new Map<string, { plain: Bytes; compressed: Bytes }>();
 

@@ -16,6 +16,7 @@ test.each(['/console', '/console/', '/console/Task/3/edit?x=1'])(
     expect(JSON.parse(decodeURIComponent(/data-settings="(.*?)"/.exec(text)[1]))).toEqual({
       graphqlPath: '/api',
       development: false,
+      playground: true,
       signIn: 'signIn',
     });
     expect(headers.get('content-security-policy')).toMatch(

@@ -9,7 +9,7 @@ interface User {
   label: string;
 }
 
-/** Users beyond these go in a menu. */
+/** With more users than this, and on a phone, a menu lists them all. */
 const BUTTONS = 8;
 
 export function UserSwitch(): ReactNode {
@@ -20,13 +20,12 @@ export function UserSwitch(): ReactNode {
   });
   if (found.isPending) return null;
   if (!found.data?.users.length || token !== undefined) return <Account />;
-  const users = [{ label: 'Guest' }, ...found.data.users];
-  const others = users.slice(BUTTONS);
+  const users: User[] = [{ label: 'Guest' }, ...found.data.users];
   return (
-    <div className="user-switch">
+    <div className={users.length > BUTTONS ? 'user-switch many' : 'user-switch'}>
       <span id="acting-as">Acting as</span>
       <fieldset aria-labelledby="acting-as">
-        {users.slice(0, BUTTONS).map((user: User) => (
+        {users.slice(0, BUTTONS).map((user) => (
           <button
             key={user.subject ?? ''}
             type="button"
@@ -37,22 +36,17 @@ export function UserSwitch(): ReactNode {
           </button>
         ))}
       </fieldset>
-      {others.length > 0 && (
-        <select
-          aria-label="Act as another user"
-          value={others.some((user: User) => user.subject === subject) ? subject : ''}
-          onChange={(event) => setSession({ subject: event.target.value })}
-        >
-          <option value="" disabled>
-            More…
+      <select
+        aria-labelledby="acting-as"
+        value={subject ?? ''}
+        onChange={(event) => setSession({ subject: event.target.value || undefined })}
+      >
+        {users.map((user) => (
+          <option key={user.subject ?? ''} value={user.subject ?? ''}>
+            {user.label}
           </option>
-          {others.map((user: User) => (
-            <option key={user.subject} value={user.subject}>
-              {user.label}
-            </option>
-          ))}
-        </select>
-      )}
+        ))}
+      </select>
     </div>
   );
 }

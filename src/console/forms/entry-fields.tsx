@@ -39,7 +39,7 @@ function ValueEditor({ entry, field, onChange }: EntryProps & { field: ValueFiel
           type={type}
           text={text}
           choices={choicesOf(entry, field)}
-          attributes={attributes}
+          attributes={{ ...attributes, autoComplete: 'off' }}
           onChange={change}
         />
       )}

@@ -58,7 +58,7 @@ export function Layout(): ReactNode {
               {capitalize(model.plural)}
             </NavLink>
           ))}
-          {settings.development && (
+          {settings.playground && (
             <a className="aside-link" href={settings.graphqlPath}>
               <SquareTerminal aria-hidden /> Playground
             </a>

@@ -3,6 +3,7 @@ import { type ReactNode, useId } from 'react';
 /** What ties a control to its label and its errors. */
 export interface ControlAttributes {
   id: string;
+  autoComplete?: 'off';
   'aria-label'?: string;
   'aria-required'?: boolean;
   'aria-invalid'?: boolean;

@@ -30,6 +30,7 @@ const inputs: Partial<Record<string, InputHTMLAttributes<HTMLInputElement>>> = {
   Interval: { placeholder: '1 day 02:30:00' },
 };
 
+const SECRET = /\b(password|secret|token)$/;
 const PROSE = /\b(description|body|notes?|text|summary|bio|message|content|comment)$/;
 
 function ChoiceControl({ type, text, choices, attributes, onChange }: Props<string>): ReactNode {
@@ -64,7 +65,12 @@ function TextControl({ name, type, text, attributes, onChange }: Props<string>):
   };
   if (scalar === 'JSON') return <textarea {...shared} className="code" rows={4} spellCheck={false} />;
   if (scalar !== 'String') return <input {...shared} className="short" {...(!plain && inputs[scalar])} />;
-  if (/password|secret|token/i.test(name)) return <input {...shared} type="password" />;
+  if (SECRET.test(words(name))) {
+    // Browsers ignore `off` here, and would fill in the user's own password.
+    return (
+      <input {...shared} type="password" autoComplete={attributes.autoComplete ? 'new-password' : 'current-password'} />
+    );
+  }
   if (PROSE.test(words(name)) || first.includes('\n')) return <textarea {...shared} rows={3} />;
   return <input {...shared} inputMode={/email$/i.test(name) ? 'email' : undefined} />;
 }

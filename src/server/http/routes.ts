@@ -19,7 +19,7 @@ export function createRouter(options: ServerConfig): Router {
   const console =
     options.console === false
       ? undefined
-      : consoleHandler({ graphqlPath, development, ...settingsOf(options.console) });
+      : consoleHandler({ graphqlPath, development, playground: Boolean(playground), ...settingsOf(options.console) });
   const aids = development ? developmentHandler(internalsOf(options.warden)) : undefined;
   const home = console ? '/console' : playground && graphqlPath;
 

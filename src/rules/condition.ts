@@ -33,8 +33,17 @@ export interface Not extends Identified {
   readonly part: Condition;
 }
 
+/** `base` holds of the row, or `step` does and the chain holds of the row that the link leads to. A loop holds nothing. */
+export interface Chain extends Identified {
+  readonly kind: 'chain';
+  /** A belongs-to from a model to itself. */
+  readonly link: Link;
+  readonly base: Condition;
+  readonly step: Condition;
+}
+
 /** A statement about a stored row. Unlike SQL it has two values: a test of a null is false, and `not` is the complement. */
-export type Condition = Test | Exists | Junction | Not;
+export type Condition = Test | Exists | Junction | Not | Chain;
 
 export const TRUE: Condition = { kind: 'and', parts: [], id: 'true', timed: false };
 export const FALSE: Condition = { kind: 'or', parts: [], id: 'false', timed: false };
@@ -124,6 +133,18 @@ export function exists(link: Link, where: Condition): Condition {
   return { kind: 'exists', link, where, id: `${link.name}[${where.id}]`, timed: where.timed };
 }
 
+export function chain(link: Link, base: Condition, step: Condition): Condition {
+  if (isConstant(base) || step.id === base.id) return base;
+  return {
+    kind: 'chain',
+    link,
+    base,
+    step,
+    id: `${link.name}*[${base.id};${step.id}]`,
+    timed: base.timed || step.timed,
+  };
+}
+
 /** The `id` without its instants: the same for every run of a rule that reads the clock. */
 export function untimedId(condition: Condition): string {
   if (!condition.timed) return condition.id;
@@ -132,6 +153,8 @@ export function untimedId(condition: Condition): string {
       return `${condition.column.index} ${condition.operator}`;
     case 'exists':
       return `${condition.link.name}[${untimedId(condition.where)}]`;
+    case 'chain':
+      return `${condition.link.name}*[${untimedId(condition.base)};${untimedId(condition.step)}]`;
     case 'not':
       return `!(${untimedId(condition.part)})`;
     default:

@@ -39,7 +39,7 @@ function isImplied(part: Condition, siblings: readonly Condition[]): boolean {
 
 /** Merges the questions that go through one association, so that SQL follows it once. */
 export function simplify(condition: Condition): Condition {
-  if (condition.kind === 'test') return condition;
+  if (condition.kind === 'test' || condition.kind === 'chain') return condition;
   if (condition.kind === 'exists') return exists(condition.link, simplify(condition.where));
   if (condition.kind === 'not') {
     const part = simplify(condition.part);

@@ -120,6 +120,8 @@ export class Subject {
         return condition.parts.every((part) => this.satisfies(part));
       case 'or':
         return condition.parts.some((part) => this.satisfies(part));
+      case 'chain':
+        throw new TypeError('Only tracing makes a chain, and only SQL answers one.');
       case 'exists':
         return this.some(condition.link as Association, (member) => member.satisfies(condition.where));
     }

@@ -1,6 +1,6 @@
 import { memo } from '../model/memo.ts';
-import type { AnyUser, Model } from '../model/model.ts';
-import { type Condition, FALSE, TRUE, untimedId } from './condition.ts';
+import type { AnyUser, Link, Model } from '../model/model.ts';
+import { and, type Condition, chain, FALSE, or, TRUE, untimedId } from './condition.ts';
 import { evaluate } from './evaluate.ts';
 import { type Question, ruleName } from './question.ts';
 import { choose, simplify } from './simplify.ts';
@@ -45,6 +45,26 @@ function branch(question: Condition, yes: Trace, no: Trace): Trace {
     : bounded(certain, choose(question, yes.possible, no.possible), inexact);
 }
 
+/** What a rule is told when it asks its own question of the record's parent. */
+class Supposition {
+  answer = false;
+  /** The association that it asked through, if it did. */
+  link: Link | undefined;
+
+  constructor(
+    private readonly question: Question,
+    private readonly user: AnyUser,
+  ) {}
+
+  /** Undefined for any other question, and for a second association. */
+  answerTo(question: Question, user: AnyUser, [link, ...further]: readonly Link[]): boolean | undefined {
+    if (question.id !== this.question.id || user !== this.user || link?.kind !== 'belongsTo' || further.length > 0)
+      return undefined;
+    this.link ??= link;
+    return this.link === link ? this.answer : undefined;
+  }
+}
+
 /** One run of a rule, down one path. It answers the first questions as it is told to, and every later one with no. */
 export class Path extends Interrupt implements Observer {
   readonly questions: Condition[] = [];
@@ -57,6 +77,7 @@ export class Path extends Interrupt implements Observer {
     readonly tracer: Tracer,
     private readonly forced: readonly boolean[],
     private readonly expected: readonly Condition[],
+    readonly supposition?: Supposition,
   ) {
     super();
   }
@@ -109,7 +130,7 @@ export class Tracer {
     if (this.open.has(question.id)) return maybe(`asks ${question.model.name}'s ${ruleName(question)} rule again`);
     this.open.add(question.id);
     try {
-      trace = this.explore(question.model, question.model.name, (subject) => evaluate(question, subject, user));
+      trace = this.traceRule(question, user);
     } finally {
       this.open.delete(question.id);
     }
@@ -117,14 +138,42 @@ export class Tracer {
     return trace;
   }
 
+  /**
+   * A rule that asks its parent is traced once with each answer from the parent. If a yes never takes a grant away, the
+   * rule holds where a walk up the parents reaches a row that needs no yes, through rows for which a yes is enough.
+   */
+  private traceRule(question: Question, user: AnyUser): Trace {
+    const { model } = question;
+    const parent = new Supposition(question, user);
+    const hearing =
+      (answer: boolean): MemberTest =>
+      (subject) => {
+        parent.answer = answer;
+        return evaluate(question, subject, user);
+      };
+    const base = this.explore(model, model.name, hearing(false), parent);
+    if (!parent.link) return base;
+    const step = this.explore(model, model.name, hearing(true), parent);
+    const takenAway = this.explore(
+      model,
+      model.name,
+      (subject) => hearing(false)(subject) && !hearing(true)(subject),
+      parent,
+    );
+    const isExact = base.inexact === undefined && step.inexact === undefined && takenAway.possible === FALSE;
+    if (isExact) return exactly(chain(parent.link, base.certain, step.certain));
+    const inexact = base.inexact ?? step.inexact ?? `depends on its ${parent.link.name} being denied`;
+    return bounded(and([base.certain, step.certain]), or([base.possible, step.possible]), inexact);
+  }
+
   /** The members for which `test` holds. It may close over outer records, whose own paths then fork as usual. */
-  explore(model: Model, name: string, test: MemberTest): Trace {
+  explore(model: Model, name: string, test: MemberTest, supposition?: Supposition): Trace {
     if (this.nesting >= MAX_NESTING) return maybe(`nests more than ${MAX_NESTING} rules and collections`);
     if (this.nesting === 0) this.runs = 0;
     let paths = 0;
     const follow = (forced: readonly boolean[], expected: readonly Condition[]): Trace => {
       if (++paths > MAX_PATHS || ++this.runs > MAX_RUNS) return maybe('has too many paths to follow');
-      const path = new Path(this, forced, expected);
+      const path = new Path(this, forced, expected, supposition);
       let trace = endOf(path, () => test(new Subject(new TracedSource(path, model, name))));
       const { questions, answers } = path;
       for (let index = questions.length - 1; index >= forced.length; index--) {

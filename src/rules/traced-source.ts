@@ -68,7 +68,9 @@ export class TracedSource implements Source {
   }
 
   delegate(subject: Subject, question: Question, user: AnyUser): boolean {
-    if (!subject.change) return this.forkOn(this.observer.tracer.trace(question, user));
+    const { tracer, supposition } = this.observer;
+    if (!subject.change)
+      return supposition?.answerTo(question, user, this.hops) ?? this.forkOn(tracer.trace(question, user));
     // The other rule must see the change too, so it runs on this very path.
     if (this.asking.includes(question.id)) return this.halt(`asks ${question.id} again`);
     this.asking.push(question.id);

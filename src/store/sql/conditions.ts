@@ -1,5 +1,5 @@
 import type { Column, Link } from '../../model/model.ts';
-import { type Condition, FALSE, type Test, TRUE } from '../../rules/condition.ts';
+import { type Chain, type Condition, FALSE, type Test, TRUE } from '../../rules/condition.ts';
 import { allOf, joinOn, type Ref, refTo, type Statement } from './statement.ts';
 
 const COMPARISONS = { eq: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' };
@@ -32,6 +32,20 @@ function testSql(test: Test, ref: Ref, statement: Statement): string {
 export const linkSql = (link: Link, from: Ref, to: Ref): string =>
   joinOn(link.targetColumns, to, (index) => from(link.columns[index] as Column));
 
+/** Walks up from the row. `union` drops a key that comes round again, which ends a loop. */
+function chainSql({ link, base, step }: Chain, ref: Ref, statement: Statement): string {
+  const [walk, alias] = [statement.alias(), statement.alias()];
+  const above = refTo(alias);
+  const columnsOf = (row: Ref): string =>
+    [...link.columns.map(row), ...[base, step].map((part) => `(${conditionSql(part, row, statement)}) is true`)].join(
+      ', ',
+    );
+  const names = link.columns.map((_, index) => `k${index}`);
+  const on = joinOn(link.targetColumns, above, (index) => `${walk}.k${index}`);
+  const next = `select ${columnsOf(above)} from ${walk} join ${link.target.sqlName} ${alias} on ${on} where ${walk}.step`;
+  return `exists (with recursive ${walk}(${names.join(', ')}, base, step) as (select ${columnsOf(ref)} union ${next}) select from ${walk} where base)`;
+}
+
 /**
  * SQL that is true exactly where the condition holds, and false or null elsewhere. It follows each association from the
  * row, which is the cheap way for a few rows.
@@ -47,6 +61,8 @@ export function conditionSql(condition: Condition, ref: Ref, statement: Statemen
       const where = allOf([linkSql(condition.link, ref, inner), conditionSql(condition.where, inner, statement)]);
       return `exists (select from ${condition.link.target.sqlName} ${alias} where ${where})`;
     }
+    case 'chain':
+      return chainSql(condition, ref, statement);
     case 'not': {
       const { part } = condition;
       const neverNull =

@@ -1,7 +1,7 @@
 import type { Column, Model } from '../../model/model.ts';
-import { and, type Condition, partsOf } from '../../rules/condition.ts';
+import { and, type Chain, type Condition, partsOf } from '../../rules/condition.ts';
 import { conditionSql } from './conditions.ts';
-import { allOf, type Ref, refTo, type Statement } from './statement.ts';
+import { allOf, joinOn, type Ref, refTo, type Statement } from './statement.ts';
 
 /**
  * A condition turned inside out: `column` is among the `sourceColumn` values of the `source` rows for which `where`
@@ -22,8 +22,15 @@ function keySetOfPart(model: Model, part: Condition): Omit<KeySet, 'rest'> | und
     if (!columns[0] || !targetColumns[0] || columns.length > 1) return undefined;
     return { column: columns[0], source: target, sourceColumn: targetColumns[0], where: part.where };
   }
+  if (part.kind === 'chain') {
+    const [column, ...others] = part.link.targetColumns;
+    return column?.required && others.length === 0
+      ? { column, source: model, sourceColumn: column, where: part }
+      : undefined;
+  }
   const [column, ...others] = model.key;
-  const follows = (branch: Condition): boolean => partsOf('and', branch).some(({ kind }) => kind === 'exists');
+  const follows = (branch: Condition): boolean =>
+    partsOf('and', branch).some(({ kind }) => kind === 'exists' || kind === 'chain');
   if (part.kind !== 'or' || !column || others.length > 0 || !part.parts.some(follows)) return undefined;
   return { column, source: model, sourceColumn: column, where: part };
 }
@@ -41,12 +48,23 @@ export function keySetOf(model: Model, condition: Condition): KeySet | undefined
 export const amongSql = (column: Column, ref: Ref, keys: string): string =>
   column.indexed ? `${ref(column)} = any(array(${keys}))` : `${ref(column)} in (${keys})`;
 
+/** Walks down from the rows that hold by themselves. */
+function chainKeysSql({ link, base, step }: Chain, column: Column, statement: Statement): string {
+  const [walk, alias] = [statement.alias(), statement.alias()];
+  const below = refTo(alias);
+  const where = allOf([joinOn(link.columns, below, () => `${walk}.k`), conditionSql(step, below, statement)]);
+  const next = `select ${below(column)} from ${walk}, ${link.model.sqlName} ${alias} where ${where}`;
+  const start = `select k from (${keysSql(link.model, column, base, statement)}) s(k)`;
+  return `select k from (with recursive ${walk}(k) as (${start} union ${next}) select k from ${walk}) s`;
+}
+
 /** Selects `column` of the rows for which the condition holds, perhaps with repeats. Each branch can use its own index. */
 export function keysSql(model: Model, column: Column, condition: Condition, statement: Statement): string {
   if (condition.kind === 'or' && condition.parts.length > 0) {
     return condition.parts.map((part) => keysSql(model, column, part, statement)).join(' union all ');
   }
   const set = keySetOf(model, condition);
+  if (condition.kind === 'chain' && set?.column === column) return chainKeysSql(condition, column, statement);
   const keys = set && keysSql(set.source, set.sourceColumn, set.where, statement);
   // Rows that refer to this one already hold the wanted value, and the foreign key vouches for it.
   const isReferenced = condition.kind === 'exists' && condition.link.enforced && condition.link.kind !== 'belongsTo';

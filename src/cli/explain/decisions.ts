@@ -1,0 +1,32 @@
+import { publicFields } from '../../model/fields.ts';
+import { memo } from '../../model/memo.ts';
+import type { Action, Explanation } from '../../model/types/app-record.ts';
+import type { Row } from '../../rules/row.ts';
+import { questionsFor } from '../../store/record-operations.ts';
+import type { Scope } from '../../store/scope.ts';
+
+function verdictOf({ allowed, reason, reads }: Explanation): string {
+  const lines = new Set(reads.map(({ read, value }) => `${read} → ${JSON.stringify(value)}`));
+  return [allowed ? 'allowed' : 'denied', reason, ...lines].join('\n  ');
+}
+
+/** One paragraph for each decision about a stored record. Fields that are decided alike share one. */
+export async function describeDecisions(scope: Scope, row: Row): Promise<string[]> {
+  const { model } = row;
+  const decide = async (action: Action, name?: string): Promise<string> =>
+    verdictOf(await scope.explain(row, questionsFor(model, action, name)));
+  const decideEach = async (action: Action, names: Iterable<string>): Promise<string[]> => {
+    const groups = new Map<string, string[]>();
+    for (const name of names) memo(groups, await decide(action, name), () => []).push(name);
+    return [...groups].map(([verdict, alike]) => `${action} ${alike.join(', ')}: ${verdict}`);
+  };
+  const fields = publicFields(model).map(({ name }) => name);
+  return [
+    `view: ${await decide('view')}`,
+    `update, with nothing changed: ${await decide('update')}`,
+    `destroy: ${await decide('destroy')}`,
+    ...(await decideEach('view', fields)),
+    ...(await decideEach('edit', fields)),
+    ...(await decideEach('call', model.methods.keys())),
+  ];
+}

@@ -1,0 +1,116 @@
+import pluralize from 'pluralize';
+import { lowerFirst } from '../../graphql/types.ts';
+import type { DeclaredAssociation } from '../../model/build/declarations.ts';
+import { describeRelation } from '../../model/table.ts';
+import { type Outline, sameNames } from './outline.ts';
+import { isFieldName } from './reserved.ts';
+import { firstFree, pascalCase } from './spelling.ts';
+
+/** A foreign key from a new model, and the belongs-to that stands for it. */
+interface Reference {
+  readonly holder: Outline;
+  readonly target: Outline;
+  readonly columns: readonly string[];
+  /** What the target is to the holder: `buyer` for `buyerId`. */
+  readonly role: string;
+  /** The holder has other foreign keys to the same target. */
+  readonly isAmbiguous: boolean;
+}
+
+const one = ({ name }: Outline): string => lowerFirst(name);
+
+const many = (outline: Outline): string => pluralize(one(outline));
+
+const keyOption = ({ columns }: Reference): string | readonly string[] =>
+  columns.length > 1 ? columns : String(columns[0]);
+
+function add(owner: Outline, choices: readonly string[], association: DeclaredAssociation): string {
+  const claims = (name: string): string[] => (association.kind === 'belongsTo' ? [name, `${name}Is`] : [name]);
+  const name = firstFree(
+    choices,
+    (choice) => claims(choice).every((claim) => !owner.taken.has(claim)) && isFieldName(choice, owner.isUser),
+  );
+  for (const claim of claims(name)) owner.taken.add(claim);
+  owner.associations.set(name, association);
+  return name;
+}
+
+function roleOf(holder: Outline, target: Outline, columns: readonly string[]): string {
+  // In a composite key, the columns that the target has too, such as a tenant's, say nothing about the role.
+  const telling = columns.length === 1 ? columns : columns.filter((name) => !target.table.columns.has(name));
+  const [column] = telling;
+  const isOwnKey = sameNames(columns, holder.table.primaryKey) && column === 'id';
+  if (column === undefined || telling.length > 1 || isOwnKey) return one(target);
+  return column.replace(/(?<=.)(Id|ID|Uuid|Fk|_id|_uuid|_fk)$/, '');
+}
+
+function referencesOf(holder: Outline, outlines: readonly Outline[]): Reference[] {
+  const links = holder.table.foreignKeys.flatMap(({ table, columns }) => {
+    const { sqlName } = describeRelation(table, '');
+    const target = outlines.find((outline) => outline.table.sqlName === sqlName);
+    return target ? [{ target, columns }] : [];
+  });
+  const distinct = links.filter(
+    (link) => link === links.find(({ target, columns }) => target === link.target && sameNames(columns, link.columns)),
+  );
+  return distinct.map(({ target, columns }) => ({
+    ...{ holder, target, columns },
+    role: roleOf(holder, target, columns),
+    isAmbiguous: distinct.filter((link) => link.target === target).length > 1,
+  }));
+}
+
+function addBelongsTo(reference: Reference): string {
+  const { holder, target, columns, role, isAmbiguous } = reference;
+  // `reportsTo` is the column's own name, so its association is `reportsToEmployee`.
+  const fuller = role.toLowerCase().includes(target.name.toLowerCase()) ? `${role}Record` : role + target.name;
+  const name = add(holder, [role, fuller], { kind: 'belongsTo', target: target.name });
+  // The types learn whether the target can be null from a key named `<name>Id`, or else from this option.
+  if (isAmbiguous || !sameNames(columns, [`${name}Id`])) {
+    holder.associations.set(name, { kind: 'belongsTo', target: target.name, key: keyOption(reference) });
+  }
+  return name;
+}
+
+function addInverse(reference: Reference): string | undefined {
+  const { holder, target, columns, role, isAmbiguous } = reference;
+  const isSingle = holder.table.uniques.some((unique) => unique.every((name) => columns.includes(name)));
+  const plain = isSingle ? one(holder) : many(holder);
+  const byRole = `${plain}By${pascalCase(role)}`;
+  const isTree = holder === target && role === 'parent' && !isSingle;
+  const choices = [isTree ? 'children' : '', isAmbiguous || holder === target ? '' : plain, byRole];
+  const name = add(target, choices, {
+    kind: isSingle ? 'hasOne' : 'hasMany',
+    target: holder.name,
+    ...(isAmbiguous && { key: keyOption(reference) }),
+  });
+  return isSingle ? undefined : name;
+}
+
+/** A join table has two foreign keys, and at most one row for each pair or nothing else to say. */
+function isJoin({ table }: Outline, references: readonly Reference[]): boolean {
+  const linking = [...new Set(references.flatMap(({ columns }) => columns))];
+  const isBare = [...table.columns.keys()].every((name) => linking.includes(name) || table.primaryKey.includes(name));
+  return references.length === 2 && (isBare || table.uniques.some((unique) => sameNames(unique, linking)));
+}
+
+/**
+ * Follows the foreign keys of the new models, both ways. A model that is written already gains only has-one and
+ * has-many associations: a belongs-to would take the place of a column that its rules and clients may name.
+ */
+export function addAssociations(added: readonly Outline[], existing: readonly Outline[]): void {
+  const references = added.flatMap((holder) => referencesOf(holder, [...existing, ...added]));
+  // Where names compete, the more direct association gets the plainer one.
+  const belongsTo = new Map(references.map((reference) => [reference, addBelongsTo(reference)]));
+  const hasMany = new Map(references.map((reference) => [reference, addInverse(reference)]));
+  for (const [near, through] of hasMany) {
+    const siblings = references.filter(({ holder }) => holder === near.holder);
+    const far = siblings.find((reference) => reference !== near);
+    if (!far || through === undefined || !isJoin(near.holder, siblings)) continue;
+    const plural = pluralize(far.role);
+    add(near.target, [plural, `${plural}Through${pascalCase(through)}`], {
+      ...{ kind: 'hasMany', target: far.target.name, through },
+      ...(far.isAmbiguous && { source: belongsTo.get(far) }),
+    });
+  }
+}

@@ -1,0 +1,116 @@
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { didYouMean } from '../../model/suggest.ts';
+import { findSource } from '../application.ts';
+import { CommandError } from '../command-error.ts';
+import { template } from '../own-package.ts';
+import { type Files, moduleMarker, typeScriptConfig, writeMissing } from '../project.ts';
+import { type Administrators, findAdministrators } from './administrators.ts';
+import { loadModels, saveModels } from './declared-models.ts';
+import { extendModels } from './extend.ts';
+import { type DrizzleConfig, findTables, loadDrizzleConfig, tableFiles } from './find-tables.ts';
+import type { NewOutline } from './outline.ts';
+import { planModels } from './plan.ts';
+import { renderModels } from './render.ts';
+import { quote } from './spelling.ts';
+
+interface GenerateOptions {
+  readonly dir: string;
+  readonly from?: readonly string[];
+  readonly users?: readonly string[];
+  readonly administrator?: readonly string[];
+  readonly key?: readonly string[];
+  readonly repair?: boolean;
+}
+
+export async function generate(only: readonly string[], options: GenerateOptions): Promise<void> {
+  const { dir, users, key } = options;
+  const existingPath = findSource(dir, 'models');
+  if (key && only.length !== 1)
+    throw new CommandError('--key needs one table: fieldwarden generate <table> --key <columns>');
+  if (existingPath && (users || options.administrator)) {
+    throw new CommandError(
+      `--users and --administrator are for the first run. Now ${existingPath} says who they are: edit it.`,
+    );
+  }
+  const config = await loadDrizzleConfig();
+  const found = await findTables(tableFiles(options.from, config, dir), options.repair === true);
+  const before = existingPath === undefined ? undefined : await loadModels(existingPath);
+  const existing = before?.outlines ?? [];
+  const isUser = (model: string): boolean => !before && (users ?? ['User']).includes(model);
+  const { added, leftOut } = planModels(found, existing, { only, key, isUser });
+
+  const reasons = leftOut.map((reason) => `Left out: ${reason}`);
+  // A table that was asked for by name must get its model, and so must some table on the first run.
+  if (reasons.length > 0 && (only.length > 0 || (!before && added.length === 0)))
+    throw new CommandError(reasons.join('\n'));
+  if (added.length === 0) {
+    console.log([...reasons, `No new model for ${existingPath}.`].join('\n'));
+  } else if (existingPath) {
+    await saveModels(
+      existingPath,
+      extendModels(existingPath, readFileSync(existingPath, 'utf8'), added, existing),
+      before,
+    );
+    const gained = existing.flatMap(({ name, associations }) => [...associations.keys()].map((it) => `${name}.${it}`));
+    const inverses = gained.length > 0 ? [`Added the associations ${gained.join(', ')}`] : [];
+    console.log([`Added to ${existingPath}:`, ...added.map(describe), ...inverses, ...reasons].join('\n'));
+  } else {
+    await startApplication(added, reasons, config, options);
+  }
+}
+
+async function startApplication(
+  added: readonly NewOutline[],
+  reasons: readonly string[],
+  config: DrizzleConfig,
+  { dir, users = [], administrator }: GenerateOptions,
+): Promise<void> {
+  const names = added.map(({ name }) => name);
+  const unknown = users.find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    throw new CommandError(`--users names the unknown model "${unknown}". ${didYouMean(unknown, names)}`);
+  }
+  const userModels = added.filter(({ isUser }) => isUser);
+  const administrators = findAdministrators(userModels, administrator);
+  const path = join(dir, 'models.ts');
+
+  writeMissing(moduleMarker(dir));
+  mkdirSync(dir, { recursive: true });
+  await saveModels(path, renderModels(path, added, administrators), undefined);
+  console.log([`Wrote ${path}:`, ...added.map(describe), ...reasons].join('\n'));
+  // The program imports from app.ts, so it is written only beside an app.ts of known shape.
+  const isNew = !findSource(dir, 'app');
+  writeMissing({ ...(isNew && programFiles(dir, config)), ...typeScriptConfig(dir) });
+  console.log(`\n${advice(path, userModels, administrators).join('\n')}`);
+  if (isNew) console.log(`Serve it with: npx fieldwarden dev${dir === 'schema' ? '' : ` --dir ${dir}`}`);
+}
+
+function programFiles(dir: string, { casing }: DrizzleConfig): Files {
+  const options = casing ? `{ casing: ${quote(casing)} }` : '{}';
+  return {
+    [join(dir, 'app.ts')]: template('generate/app.ts').replace('DatabaseOptions = {}', `DatabaseOptions = ${options}`),
+    [findSource(dir, 'main') ?? join(dir, 'main.ts')]: template('generate/main.ts'),
+  };
+}
+
+function describe({ name, source, renames, key, secrets }: NewOutline): string {
+  const notes = [
+    ...[...renames].map(([from, to]) => `${from} is named ${to}`),
+    ...(secrets.length > 0 ? [`never shows ${secrets.join(', ')}`] : []),
+    ...(key ? [`its key is ${key.columns.join(', ')}${key.caveat ? ', which you should check' : ''}`] : []),
+  ];
+  return [`  ${name}, for ${source.name}`, ...notes].join('; ');
+}
+
+function advice(path: string, users: readonly NewOutline[], { tests, list }: Administrators): string[] {
+  const who = list ? tests.slice(0, -1).concat(list.subjects) : tests;
+  return [
+    users.length > 0
+      ? `Users are the records of ${users.map(({ name }) => name).join(' and ')}.`
+      : `No model is named User, so any token's subject is a user. To have a table's rows act, set \`users\` in ${path}.`,
+    who.length > 0
+      ? `Only administrators may see or change anything: ${who.join(', ')}.`
+      : `Nobody may see or change anything until you list \`administrators\` or write rules in ${path}.`,
+  ];
+}

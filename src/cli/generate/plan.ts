@@ -1,0 +1,117 @@
+import { DeclarationError } from '../../model/errors.ts';
+import { renameFacts } from '../../model/rename-columns.ts';
+import { didYouMean } from '../../model/suggest.ts';
+import { describeRelation, type TableFacts } from '../../model/table.ts';
+import { qualifiedName } from '../../model/values/column-type.ts';
+import { CommandError } from '../command-error.ts';
+import { addAssociations } from './associations.ts';
+import type { FoundTable } from './find-tables.ts';
+import { type InferredKey, inferKey } from './keys.ts';
+import { Naming, usualName } from './naming.ts';
+import type { NewOutline, Outline } from './outline.ts';
+import { looksSecret } from './secrets.ts';
+
+export interface Wishes {
+  /** The tables that were asked for by name. Empty for all. */
+  readonly only: readonly string[];
+  readonly key?: readonly string[];
+  /** Whether a new model's records can act. */
+  readonly isUser: (model: string) => boolean;
+}
+
+export interface Plan {
+  readonly added: readonly NewOutline[];
+  /** One sentence for each table that gets no model. */
+  readonly leftOut: readonly string[];
+}
+
+interface Candidate {
+  readonly source: FoundTable;
+  readonly table: TableFacts;
+  readonly key?: InferredKey;
+}
+
+const namesOf = ({ exportName, schema, name }: FoundTable): string[] => [
+  exportName,
+  schema ? `${schema}.${name}` : name,
+];
+
+function select(found: readonly FoundTable[], only: readonly string[]): readonly FoundTable[] {
+  const known = found.flatMap(namesOf);
+  const unknown = only.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new CommandError(`There is no table "${unknown}". ${didYouMean(unknown, known)}`);
+  return only.length === 0 ? found : found.filter((table) => namesOf(table).some((name) => only.includes(name)));
+}
+
+function givenKey({ columns }: TableFacts, names: readonly string[]): InferredKey {
+  const properties = names.map((name) => {
+    const property = columns.has(name) ? name : [...columns].find(([, column]) => column.name === name)?.[0];
+    if (property) return property;
+    throw new CommandError(`--key names the unknown column "${name}". ${didYouMean(name, columns.keys())}`);
+  });
+  return { columns: [...new Set(properties)] };
+}
+
+const secretsOf = ({ columns }: TableFacts): string[] =>
+  [...columns].filter(([name, column]) => looksSecret(name, column)).map(([name]) => name);
+
+/** The candidate, or why the table cannot have a model. */
+function examine(source: FoundTable, { only, key: wished }: Wishes): Candidate | string {
+  const { exportName } = source;
+  let table: TableFacts;
+  try {
+    table = describeRelation(source.relation, exportName);
+  } catch (error) {
+    if (error instanceof DeclarationError) return error.message;
+    throw error;
+  }
+  const key = wished ? givenKey(table, wished) : table.primaryKey.length === 0 ? inferKey(table) : undefined;
+  const columns = key?.columns ?? table.primaryKey;
+  if (columns.length === 0) {
+    return `${exportName} has no key. Name the columns that identify a row: fieldwarden generate ${exportName} --key <columns>`;
+  }
+  const secret = secretsOf(table).find((name) => columns.includes(name));
+  if (secret && only.length === 0) {
+    return `${exportName} has a key, ${secret}, that looks secret, and a key cannot be hidden. To serve it anyway: fieldwarden generate ${exportName}`;
+  }
+  return { source, table, key };
+}
+
+function outline({ source, table, key }: Candidate, naming: Naming, wishes: Wishes): NewOutline {
+  const name = naming.modelName(source, table);
+  const isUser = wishes.isUser(name);
+  const keyColumns = key?.columns ?? table.primaryKey;
+  const renames = naming.renames(name, table, keyColumns, isUser);
+  const renamed = (column: string): string => renames.get(column) ?? column;
+  // A foreign key is never shown as a column, and a key cannot be hidden.
+  const linking = [...keyColumns, ...table.foreignKeys.flatMap(({ columns }) => columns)];
+  return {
+    ...{ name, source, isUser, renames },
+    table: renameFacts(table, renames, name),
+    key: key && { ...key, columns: key.columns.map(renamed) },
+    secrets: secretsOf(table)
+      .filter((column) => !linking.includes(column))
+      .map(renamed),
+    taken: new Set([...table.columns.keys()].map(renamed)),
+    associations: new Map(),
+  };
+}
+
+export function planModels(found: readonly FoundTable[], existing: readonly Outline[], wishes: Wishes): Plan {
+  const modelled = new Set(existing.map(({ table }) => table.sqlName));
+  const examined = select(found, wishes.only)
+    .filter(({ schema, name }) => !modelled.has(qualifiedName(schema, name)))
+    .map((source) => examine(source, wishes));
+
+  const naming = new Naming();
+  for (const { name, table } of existing) naming.reserve(name, table);
+  // Where names clash, the shorter one is kept (`Task` before `TaskOrder`), and that of the default schema.
+  const rank = ({ source }: Candidate): number => usualName(source).length + (source.schema ? 0.5 : 0);
+  const added = examined
+    .filter((candidate) => typeof candidate !== 'string')
+    .sort((a, b) => rank(a) - rank(b))
+    .map((candidate) => outline(candidate, naming, wishes))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+  addAssociations(added, existing);
+  return { added, leftOut: examined.filter((reason) => typeof reason === 'string') };
+}

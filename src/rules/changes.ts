@@ -13,8 +13,14 @@ function changeable(model: Model, name: string): Field {
   throw new TypeError(`${model.name}.${name} is kept in other rows, whose own rules judge its changes.`);
 }
 
-const columnsNamed = ({ model }: Subject, names: readonly string[]): Column[] =>
-  names.flatMap((name) => columnsOf(changeable(model, name)));
+function columnsNamed({ model }: Subject, names: readonly string[]): Column[] {
+  return names.flatMap((name) => {
+    const columns = columnsOf(changeable(model, name));
+    if (columns.length > 0) return columns;
+    // It would always seem unchanged, so `noneChanged` would guard nothing.
+    throw new TypeError(`${model.name}.${name} is virtual and has no setter. Ask about the fields that it reads.`);
+  });
+}
 
 const anyChanged = (subject: Subject, ...names: string[]): boolean => subject.anyChanged(columnsNamed(subject, names));
 

@@ -8,9 +8,12 @@ const dialect = new PgDialect();
 
 /** SQL that is only a constant, as `drizzle-kit pull` writes many defaults. */
 const LITERAL = /^(?:'((?:[^']|'')*)'|(true|false|-?\d+(?:\.\d+)?)|null)(?:::[\w ."]+)?$/i;
+const EMPTY_LIST = /^(?:'\{\}'|array\[\])(?:::[\w ."]+\[\])?$/i;
 
 function fromSql(column: Column, expression: SQL): Cell {
-  const match = LITERAL.exec(dialect.sqlToQuery(expression).sql.trim());
+  const sql = dialect.sqlToQuery(expression).sql.trim();
+  if (column.type.kind === 'list' && EMPTY_LIST.test(sql)) return [];
+  const match = LITERAL.exec(sql);
   const text = match?.[1]?.replaceAll("''", "'") ?? match?.[2]?.toLowerCase();
   if (match && text === undefined) return null;
   const { type } = column;
@@ -27,8 +30,11 @@ export function runtimeDefault({ drizzle }: Column): unknown {
 
 function defaultOf(column: Column): Cell {
   const { drizzle } = column;
-  const gap = column.isKey ? Gap.awaited : Gap.undecided;
-  const value = runtimeDefault(column) ?? drizzle.default;
+  // A default on part of a key, or on a key that refers to another row, may well equal a stored value.
+  const isFresh = column.isKey && column.keyOf.length === 0 && (column.maintained || column.model.key.length === 1);
+  const gap = isFresh ? Gap.awaited : Gap.undecided;
+  const computed = runtimeDefault(column);
+  const value = computed === undefined ? drizzle.default : computed;
   if (value === undefined) return drizzle.hasDefault || column.computed ? gap : null;
   try {
     const cell = is(value, SQL) ? fromSql(column, value) : parseValue(column.type, value);

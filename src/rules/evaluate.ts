@@ -1,6 +1,9 @@
+import { inspect } from 'node:util';
 import { columnsOf, governing, isGuarded, whyUnassignable } from '../model/fields.ts';
 import type { AnyUser, Column, Field, Has, Rule, Through } from '../model/model.ts';
-import type { Question } from './question.ts';
+import { type Present, parseValue, sameValue, type Value } from '../model/values/value-type.ts';
+import { compare } from './condition.ts';
+import { ask, type Question } from './question.ts';
 import { ruleRecord } from './rule-record.ts';
 import { Interrupt, Unknown } from './source.ts';
 import type { Subject } from './subject.ts';
@@ -17,10 +20,8 @@ export function evaluate(question: Question, subject: Subject, user: AnyUser): b
       return mayShow(subject, user, question.field);
     case 'edit':
       return question.field ? mayEdit(subject, user, question.field) : mayEditRecord(subject, user);
-    case 'set': {
-      const values = new Map(subject.change?.values).set(question.field, question.value);
-      return editWithoutDeriving(subject, user, question.field) !== false && maySave(subject.with({ values }), user);
-    }
+    case 'set':
+      return maySet(subject, user, question.field, question.value);
     case 'assign':
       return holdsWithUnknown(subject, user, question.columns, false);
     case 'call':
@@ -50,12 +51,12 @@ function run(rule: Rule | undefined, name: string, subject: Subject, user: AnyUs
     return answer === true;
   } catch (error) {
     if (error instanceof Interrupt) throw error;
-    if (!subject.lacksRequiredTarget) source.observer.failed(model, name, error);
-    return refuse(
-      subject,
-      name,
-      `${model.name}'s ${name} rule threw: ${error instanceof Error ? error.message : error}`,
-    );
+    // Once the unknown value has been refused, whatever the rule does next follows from that.
+    if (subject.change?.unknown?.asked === undefined && !subject.excuses(error))
+      source.observer.failed(model, name, error);
+    const message = error instanceof Error ? error.message : inspect(error);
+    source.observer.notes?.read(`${source.path}'s ${name} rule threw`, message);
+    return refuse(subject, name, `${model.name}'s ${name} rule threw: ${message}`);
   }
 }
 
@@ -66,16 +67,39 @@ function mayUpdate(subject: Subject, user: AnyUser): boolean {
   if (!change || change.values.size === 0) return true;
   const checked = model.belongsTo.filter((association) => association.checkOldTarget);
   const moved = checked.flatMap((association) => association.columns).filter((column) => change.values.has(column));
-  if (moved.length === 0 || run(model.rules.update, 'update', subject.with({ reverted: new Set(moved) }), user))
-    return true;
+  if (moved.length === 0) return true;
   const names = checked
     .filter(({ columns }) => columns.some((column) => moved.includes(column)))
-    .map(({ name }) => name);
-  return refuse(subject, 'update', `${model.name}'s update rule does not hold with the old ${names.join(' and ')}.`);
+    .map(({ name }) => name)
+    .join(' and ');
+  subject.source.observer.notes?.read(`${subject.source.path}'s update rule runs again with the old`, names);
+  return (
+    run(model.rules.update, 'update', subject.with({ reverted: new Set(moved) }), user) ||
+    refuse(subject, 'update', `${model.name}'s update rule does not hold with the old ${names}.`)
+  );
 }
 
+/** The very question that a write asks, so that a cycle is cut at the same place in a preview as in the write. */
 function maySave(subject: Subject, user: AnyUser): boolean {
-  return subject.isNew ? run(subject.model.rules.create, 'create', subject, user) : mayUpdate(subject, user);
+  return subject.source.delegate(subject, ask.record(subject.model, subject.isNew ? 'create' : 'update'), user);
+}
+
+/** What the rules would see if the value were sent. The stored value, sent back, is left as it is. */
+function asAssigned(subject: Subject, column: Column, value: Present): Value {
+  const { type, normalize } = column;
+  const normal = normalize ? parseValue(type, normalize(type.toApp(value))) : value;
+  const isKept =
+    sameValue(type, normal, value) || (!subject.isNew && subject.stored().test(compare(column, 'eq', value)));
+  return isKept ? value : normal;
+}
+
+function maySet(subject: Subject, user: AnyUser, column: Column, value: Present): boolean {
+  if (editWithoutDeriving(subject, user, column) === false) return false;
+  const values = new Map(subject.change?.values).set(column, asAssigned(subject, column, value));
+  const changed = subject.with({ values });
+  if (!maySave(changed, user)) return false;
+  // A create also needs the record, and the field, to be viewable with the value in place.
+  return !subject.isNew || (evaluate(ask.view(subject.model), changed, user) && mayShow(changed, user, column));
 }
 
 function mayShow(subject: Subject, user: AnyUser, asked: Field): boolean {

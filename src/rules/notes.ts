@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { governing } from '../model/fields.ts';
 import type { Model } from '../model/model.ts';
 import type { Explanation } from '../model/types/app-record.ts';
 import { isUser } from './acting-user.ts';
@@ -9,26 +10,50 @@ import { Subject } from './subject.ts';
 export function describeValue(value: unknown): unknown {
   if (value instanceof Subject) {
     const { row, model } = value.source;
-    return row && !row.isNew ? `${model.name} ${row.id}` : `a new ${model.name}`;
+    if (!row) return `any ${model.name}`;
+    return row.isNew ? `a new ${model.name}` : `${model.name} ${row.id}`;
   }
   if (value instanceof Date) return value.toJSON();
-  if (typeof value === 'object' && value !== null)
-    return inspect(value, { breakLength: Number.POSITIVE_INFINITY, depth: 4 });
+  if (typeof value === 'object' && value !== null) {
+    return inspect(value, { breakLength: Number.POSITIVE_INFINITY, compact: true, depth: 4 });
+  }
   return typeof value === 'bigint' ? String(value) : (value ?? null);
 }
 
-export function describeCall(name: string, args: readonly unknown[]): string {
-  return `${name}(${args.map((arg) => (isUser(arg) ? 'user' : describeValue(arg))).join(', ')})`;
+const NEVER_SHOWN = '(never shown)';
+
+/** What a read of a property or a call gave, without the values of `neverShow` fields. */
+function withoutSecrets({ model }: Subject, value: unknown, name: string, args?: readonly unknown[]): unknown {
+  const isSecret = (field: unknown): boolean => {
+    const known = model.fields.get(String(field));
+    return known !== undefined && governing(known).some((it) => it.neverShow);
+  };
+  if (name === 'changes') {
+    const pairs = Object.entries(value as object);
+    return Object.fromEntries(pairs.map(([field, pair]) => [field, isSecret(field) ? NEVER_SHOWN : pair]));
+  }
+  return isSecret(name === 'was' || name === 'change' ? args?.[0] : name) ? NEVER_SHOWN : value;
+}
+
+export function describeRead(
+  subject: Subject,
+  value: unknown,
+  name: string,
+  args?: readonly unknown[],
+): [string, unknown] {
+  const call = args
+    ? `(${args
+        .map((arg) => (isUser(arg) ? 'user' : describeValue(arg)))
+        .map(String)
+        .join(', ')})`
+    : '';
+  return [`${subject.source.path}.${name}${call}`, describeValue(withoutSecrets(subject, value, name, args))];
 }
 
 /** Collects one run of the rules as an explanation. */
 export class Notebook implements Notes {
   private readonly reads: { read: string; value: unknown }[] = [];
-  private last: Pick<Explanation, 'model' | 'rule' | 'reason'>;
-
-  constructor(model: Model, rule: string) {
-    this.last = { model: model.name, rule, reason: `${model.name} has no rule against it.` };
-  }
+  private last: Pick<Explanation, 'model' | 'rule' | 'reason'> | undefined;
 
   read(read: string, value: unknown): void {
     this.reads.push({ read, value });
@@ -38,7 +63,8 @@ export class Notebook implements Notes {
     this.last = { model: model.name, rule, reason };
   }
 
-  explanation(allowed: boolean): Explanation {
-    return { allowed, ...this.last, reads: this.reads };
+  /** Undefined if no rule had a say. */
+  explanation(allowed: boolean): Explanation | undefined {
+    return this.last && { allowed, ...this.last, reads: this.reads };
   }
 }

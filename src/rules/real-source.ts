@@ -10,26 +10,30 @@ import { Subject } from './subject.ts';
 import { passes } from './test-value.ts';
 
 const FIRST_BATCH = 100;
+const MAX_HOPS = 512;
 
 /** The row with its pending changes, as a rule sees it. */
-export function subjectOf(run: Run, row: Row, path: string = row.model.name): Subject {
-  const hasChange = row.pending.size > 0 || row.parents.size > 0;
-  return new Subject(
-    new RealSource(run, row, path),
-    hasChange ? { values: row.pending, parents: row.parents } : undefined,
-  );
+export const subjectOf = (run: Run, row: Row): Subject => withPending(new RealSource(run, row, row.model.name));
+
+function withPending(source: RealSource): Subject {
+  const { pending, parents } = source.row;
+  return new Subject(source, pending.size > 0 || parents.size > 0 ? { values: pending, parents } : undefined);
 }
 
 /** A real row. What lies beyond it comes from the loader, and stops the run until it has been loaded. */
 class RealSource implements Source {
   readonly model: Model;
+  private readonly hops: number;
 
   constructor(
     readonly observer: Run,
     readonly row: Row,
     readonly path: string,
+    /** The row from which the rule came here. */
+    private readonly from?: RealSource,
   ) {
     this.model = row.model;
+    this.hops = from ? from.hops + 1 : 0;
   }
 
   value(column: Column): Cell {
@@ -44,8 +48,17 @@ class RealSource implements Source {
     return this.row.isNew && link.kind !== 'belongsTo' ? null : this.row.keyBy(link.columns);
   }
 
+  /** A rule that climbs with a loop of its own would never return from rows that refer to each other. */
   private follow(link: Link, row: Row): Subject {
-    return subjectOf(this.observer, row, `${this.path}.${link.name}`);
+    if (this.hops >= MAX_HOPS) {
+      if (this.hasPassed(row)) this.halt(`follows ${this.model.name}.${link.name} round a cycle`);
+      this.observer.fail(limitExceeded('A permission depends on too long a chain of associations.'));
+    }
+    return withPending(new RealSource(this.observer, row, `${this.path}.${link.name}`, this));
+  }
+
+  private hasPassed(row: Row): boolean {
+    return this.row === row || this.from?.hasPassed(row) === true;
   }
 
   target(link: Link, pending?: Key | Row): Subject | null {
@@ -114,6 +127,6 @@ class RealSource implements Source {
   }
 
   halt(reason: string): never {
-    return this.observer.halt(this.model, reason);
+    return this.observer.halt(reason);
   }
 }

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { fieldNamed, methodNamed } from '../model/fields.ts';
 import { memo } from '../model/memo.ts';
 import type { Association, Field, Model } from '../model/model.ts';
@@ -7,7 +8,7 @@ import { requireUser } from './acting-user.ts';
 import { changeHelpers, type Helper } from './changes.ts';
 import { isRecord, targetIs } from './comparison.ts';
 import { ruleFilter } from './filter.ts';
-import { describeCall, describeValue } from './notes.ts';
+import { describeRead, describeValue } from './notes.ts';
 import { ask, type Question } from './question.ts';
 import type { MemberTest } from './source.ts';
 import type { Subject } from './subject.ts';
@@ -31,8 +32,9 @@ export function ruleRecord(subject: Subject): object {
 /** The subject of a rule record. Any other value comes back as it is. */
 const unwrap = (value: unknown): unknown => (value as Partial<RuleRecord> | null | undefined)?.[SUBJECT] ?? value;
 
-function noted<T>(subject: Subject, label: () => string, value: T): T {
-  subject.source.observer.notes?.read(`${subject.source.path}.${label()}`, describeValue(unwrap(value)));
+/** Puts a read in the explanation, if one is being made. `args` are there for a method. */
+function noted<T>(subject: Subject, value: T, name: string, args?: readonly unknown[]): T {
+  subject.source.observer.notes?.read(...describeRead(subject, unwrap(value), name, args?.map(unwrap)));
   return value;
 }
 
@@ -61,7 +63,7 @@ class Collection {
   }
 
   #noted(method: string, answer: boolean): boolean {
-    return noted(this.#subject, () => `${this.#association.name}.${method}(…)`, answer);
+    return noted(this.#subject, answer, `${this.#association.name}.${method}(…)`);
   }
 
   some(test: unknown = anyMember): boolean {
@@ -75,10 +77,6 @@ class Collection {
   every(test: unknown): boolean {
     return this.#noted('every', !this.#subject.some(this.#association, memberTest(test, false)));
   }
-
-  get length(): never {
-    throw new TypeError(`${this.#association.name} is never loaded for a rule. Ask some(), every() or none().`);
-  }
 }
 
 function readField(subject: Subject, field: Field): unknown {
@@ -86,7 +84,7 @@ function readField(subject: Subject, field: Field): unknown {
     case 'column':
       return appValue(field.type, subject.value(field));
     case 'virtual':
-      return field.get(ruleRecord(subject));
+      return field.get(ruleRecord(subject)) ?? null;
     case 'belongsTo':
     case 'hasOne': {
       const target = subject.target(field);
@@ -128,14 +126,20 @@ const METHODS: Record<string, Helper> = {
 };
 
 /** In JavaScript a misspelt `!record.lockd` would be true, so the end of the prototype chain throws. */
-function refusingUnknownNames(model: Model, known: () => string[]): object {
-  return new Proxy(Object.prototype, {
+function refuseUnknownNames(prototype: object, problem: (name: string) => string): void {
+  const end = new Proxy(Object.prototype, {
     get(target, name, receiver) {
       if (typeof name === 'symbol' || name in target || name === 'then') return Reflect.get(target, name, receiver);
-      throw new TypeError(`${model.name} has no "${name}". ${didYouMean(name, known())}`);
+      throw new TypeError(problem(name));
     },
   });
+  Object.setPrototypeOf(prototype, end);
 }
+
+refuseUnknownNames(
+  Collection.prototype,
+  (name) => `A to-many has no "${name}", since it is never loaded for a rule. Ask some(), every() or none().`,
+);
 
 function defineClass(model: Model): new (subject: Subject) => object {
   class Record implements RuleRecord {
@@ -144,36 +148,37 @@ function defineClass(model: Model): new (subject: Subject) => object {
     constructor(subject: Subject) {
       this[SUBJECT] = subject;
     }
+
+    [inspect.custom](): unknown {
+      return describeValue(this[SUBJECT]);
+    }
   }
   const { prototype } = Record;
-  const defineGetter = (name: string, get: Helper, isQuiet = false): void => {
-    const label = (): string => name;
+  const defineGetter = (name: string, get: Helper): void => {
     Object.defineProperty(prototype, name, {
       get(this: RuleRecord) {
         const value = get(this[SUBJECT]);
-        return isQuiet ? value : noted(this[SUBJECT], label, value);
+        return value instanceof Collection ? value : noted(this[SUBJECT], value, name);
       },
     });
   };
   const defineMethod = (name: string, method: Helper): void => {
     Object.defineProperty(prototype, name, {
-      value(this: RuleRecord, ...args: never[]) {
-        return noted(this[SUBJECT], () => describeCall(name, args.map(unwrap)), method(this[SUBJECT], ...args));
+      value(this: RuleRecord | undefined, ...args: never[]) {
+        if (!this) throw new TypeError(`${name}() must be called on its record, not taken out of it.`);
+        return noted(this[SUBJECT], method(this[SUBJECT], ...args), name, args);
       },
     });
   };
-  for (const field of model.fields.values()) {
-    const isQuiet = field.neverShow || field.kind === 'hasMany' || field.kind === 'through';
-    defineGetter(field.name, (subject) => readField(subject, field), isQuiet);
-  }
+  for (const field of model.fields.values()) defineGetter(field.name, (subject) => readField(subject, field));
   for (const association of model.belongsTo) {
     defineMethod(`${association.name}Is`, (subject, other: unknown) => targetIs(subject, association, unwrap(other)));
   }
   for (const [name, get] of Object.entries(CHANGES.getters)) defineGetter(name, get);
   for (const [name, method] of Object.entries(METHODS)) defineMethod(name, method);
-  Object.setPrototypeOf(
+  refuseUnknownNames(
     prototype,
-    refusingUnknownNames(model, () => Object.getOwnPropertyNames(prototype)),
+    (name) => `${model.name} has no "${name}". ${didYouMean(name, Object.getOwnPropertyNames(prototype))}`,
   );
   return Record;
 }

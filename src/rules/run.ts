@@ -14,16 +14,31 @@ import type { Trace } from './trace.ts';
 const MAX_DEPTH = 256;
 const MAX_QUESTIONS = 200_000;
 
+/** A question that is being answered. */
+interface Frame {
+  readonly id: string;
+  readonly user: AnyUser;
+  /** A new row, which has no id to be known by. */
+  readonly row: Row | undefined;
+  /** What a rule hears if it asks this same question. Undefined until one has. */
+  assumed?: boolean;
+}
+
+/** The record with a change and the record as it is stored are two subjects, whose answers may differ. */
+function frameOf({ source: { row }, change }: Subject, question: Question, user: AnyUser): Frame {
+  const id = change ? `changed ${question.id}` : question.id;
+  return row && !row.isNew ? { id: `${id} ${row.id}`, user, row: undefined } : { id, user, row };
+}
+
 /** One run of the rules over real rows. If it needs anything that is not loaded, it is void and another follows. */
 export class Run extends Interrupt implements Observer {
   readonly waits: Promise<unknown>[] = [];
   readonly failures: Parameters<Observer['failed']>[] = [];
-  /** The rule read a value that cannot be known, which denies. */
-  halted: { readonly model: Model; readonly reason: string } | undefined;
+  /** What the rule asked that cannot be known, which denies. */
+  halted: string | undefined;
   /** The request fails with this, since denying could be a wrong answer. */
   error: Error | undefined;
-  metCycle = false;
-  private readonly asking: { row: Row | undefined; id: string }[] = [];
+  private readonly asking: Frame[] = [];
   private asked = 0;
   private timed: Map<string, number> | undefined;
 
@@ -31,8 +46,6 @@ export class Run extends Interrupt implements Observer {
     readonly loader: Loader,
     /** Shared by the runs of one decision. */
     private readonly timedTraces: Map<string, Trace>,
-    /** What a rule hears when it asks a question that is already being answered. */
-    private readonly cycleAnswer: boolean,
     readonly notes?: Notebook,
   ) {
     super();
@@ -59,8 +72,8 @@ export class Run extends Interrupt implements Observer {
     throw this;
   }
 
-  halt(model: Model, reason: string): never {
-    if (!this.stopped) this.halted = { model, reason };
+  halt(reason: string): never {
+    if (!this.stopped) this.halted = reason;
     throw this;
   }
 
@@ -85,19 +98,22 @@ export class Run extends Interrupt implements Observer {
   }
 
   ask(subject: Subject, question: Question, user: AnyUser): boolean {
-    const { row } = subject.source;
-    const isStored = row !== undefined && !row.isNew;
-    const frame = { row: isStored ? undefined : row, id: isStored ? `${question.id} ${row.id}` : question.id };
-    if (this.asking.some((open) => open.id === frame.id && open.row === frame.row)) {
-      this.metCycle = true;
-      this.notes?.read(`${subject.source.path} is already being asked`, this.cycleAnswer);
-      return this.cycleAnswer;
+    const frame = frameOf(subject, question, user);
+    const open = this.asking.find(({ id, row, user }) => id === frame.id && row === frame.row && user === frame.user);
+    if (open) {
+      open.assumed ??= false;
+      this.notes?.read(`${subject.source.path} closes a cycle, so its answer is taken as`, open.assumed);
+      return open.assumed;
     }
     if (this.asking.length >= MAX_DEPTH || ++this.asked > MAX_QUESTIONS) {
       this.fail(limitExceeded('A permission depends on too long a chain of other permissions.'));
     }
     this.asking.push(frame);
     try {
+      const granted = evaluate(question, subject, user);
+      if (!granted || frame.assumed === undefined) return granted;
+      // A cycle answers false. Under a negation that could grant, so a grant must hold with the other answer too.
+      frame.assumed = true;
       return evaluate(question, subject, user);
     } finally {
       this.asking.pop();

@@ -1,4 +1,3 @@
-import { isRequired } from '../model/fields.ts';
 import { asKey } from '../model/keys.ts';
 import { memo } from '../model/memo.ts';
 import type { Association, BelongsTo, Column, Link, Model } from '../model/model.ts';
@@ -50,7 +49,7 @@ export class Subject {
     if (change.unknown && (column.computed || change.unknown.columns.includes(column))) {
       change.unknown.refuse(`the new value of ${column.name}`);
     }
-    if (column.computed && change.values.size > 0) return Gap.undecided;
+    if (column.computed && [...change.values].some((entry) => this.differs(...entry))) return Gap.undecided;
     return change.reverted?.has(column) ? undefined : change.values.get(column);
   }
 
@@ -132,7 +131,7 @@ export class Subject {
     const { change } = this;
     if (!change) return false;
     const { unknown } = change;
-    const open = unknown?.columns.filter((column) => columns.includes(column)) ?? [];
+    const open = unknown?.columns.filter((column) => !column.maintained && columns.includes(column)) ?? [];
     if (unknown?.surelyChanged && open.length === unknown.columns.length) return true;
     for (const [column, value] of change.values) {
       if (!column.maintained && columns.includes(column) && !open.includes(column) && this.differs(column, value))
@@ -147,12 +146,12 @@ export class Subject {
     return !this.source.test(value === null ? nullTest(column) : compare(column, 'eq', value));
   }
 
-  /** A draft can lack a target that every stored row has. A rule that trips over that is not at fault. */
-  get lacksRequiredTarget(): boolean {
-    const isNull = (column: Column): boolean => {
+  /** An unsaved record can lack a value that every stored row has. Code that trips over that null is not at fault. */
+  excuses(error: unknown): boolean {
+    const isMissing = (column: Column): boolean => {
       const assigned = this.change?.values.get(column);
-      return (assigned === undefined ? this.source.row?.stored(column) : assigned) === null;
+      return column.required && (assigned === undefined ? this.source.row?.values[column.index] : assigned) === null;
     };
-    return this.model.belongsTo.some((association) => isRequired(association) && association.columns.some(isNull));
+    return error instanceof TypeError && /\bnull\b/.test(error.message) && this.model.columns.some(isMissing);
   }
 }

@@ -29,9 +29,20 @@ export function parseKeyPart({ type }: Column, part: unknown): Present {
   return type.parse(type.kind === 'boolean' && /^(true|false)$/.test(part) ? part === 'true' : part);
 }
 
+/** A record has its model's name under this symbol. */
+export const MODEL_NAME = Symbol('model name');
+
+/** A record or an acting user of another model names no row of this one, whatever its key. */
+function isOfAnotherModel(model: Model, object: { [MODEL_NAME]?: string; actsAs?: string }): boolean {
+  return (
+    (object[MODEL_NAME] ?? (Object.hasOwn(object, 'signedUp') ? object.actsAs : undefined) ?? model.name) !== model.name
+  );
+}
+
 /** Takes what `formatId` gives, a key's own value, or an object that has the key's fields. */
 export function parseId(model: Model, id: unknown): Key | null {
   if (typeof id === 'object' && id !== null && model.key.every((column) => column.name in id)) {
+    if (isOfAnotherModel(model, id)) return null;
     return parseKey(
       model.key,
       model.key.map((column) => Reflect.get(id, column.name)),

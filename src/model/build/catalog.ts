@@ -1,6 +1,6 @@
 import { DeclarationError } from '../errors.ts';
 import { sameColumns } from '../fields.ts';
-import type { Association, Catalog, Column, Dependents, Field, Link, Method, Model } from '../model.ts';
+import type { Association, BelongsTo, Catalog, Column, Dependents, Field, Link, Method, Model } from '../model.ts';
 import { type ColumnNamer, describeRelation, type TableFacts } from '../table.ts';
 import { namedType } from '../values/named-type.ts';
 import { type AssociationSite, buildBelongsTo, buildHas, buildThrough } from './associations.ts';
@@ -16,6 +16,7 @@ import {
   lookUp,
   type Mutable,
   type OptionTypes,
+  refuseUndefinedRule,
 } from './declarations.ts';
 import { actionOnDelete, type ForeignKeyLink, foreignKeyLinks, reversed } from './links.ts';
 import { checkFieldNames } from './reserved-names.ts';
@@ -24,10 +25,11 @@ import { buildColumns, buildVirtual } from './value-fields.ts';
 const FUNCTIONS = ['view', 'viewField', 'create', 'update', 'destroy', 'edit', 'afterUserNew', 'afterCommit'];
 const MODEL_OPTIONS: OptionTypes = {
   ...Object.fromEntries(FUNCTIONS.map((name) => [name, 'function'])),
-  ...Object.fromEntries(['assignable', 'fields', 'virtuals', 'methods'].map((name) => [name, 'object'])),
+  ...Object.fromEntries(['fields', 'virtuals', 'methods'].map((name) => [name, 'object'])),
   description: 'string',
-  key: null,
-  validate: null,
+  assignable: 'list',
+  key: 'names',
+  validate: 'validation',
 };
 const METHOD_OPTIONS: OptionTypes = {
   description: 'string',
@@ -55,6 +57,7 @@ function startModel({ name, declaration, options }: Declared, nameOf: ColumnName
     );
   }
   checkOptions(declaration, MODEL_OPTIONS, name);
+  refuseUndefinedRule(declaration, 'viewField', name);
   const { view, viewField, create, update, destroy, edit, description, validate, afterUserNew, afterCommit } =
     declaration;
   if (!view)
@@ -112,7 +115,10 @@ function addAssociations(
   const sites = Object.entries(options.associations ?? {}).flatMap(([modelName, associations = {}]) => {
     const model = lookUp(models, modelName, '`associations`', 'model');
     return Object.entries(associations).map(([name, declared]) => {
-      const target = lookUp(models, declared.target, `${modelName}.${name}`, 'model');
+      if (!['belongsTo', 'hasOne', 'hasMany'].includes(declared?.kind)) {
+        throw new DeclarationError(`${modelName}.${name} must be what belongsTo(), hasOne() or hasMany() returned.`);
+      }
+      const target = lookUp(models, String(declared.target), `${modelName}.${name}`, 'model');
       return { model, name, target, declared, declaration: model.declaration, tables, foreignKeys };
     });
   });
@@ -150,6 +156,27 @@ function addDependents(models: readonly Draft[], foreignKeys: ReadonlyMap<Model,
   }
 }
 
+/**
+ * A maintained column never counts as a change, so no user may move one through its association. But a foreign key that
+ * is declared `serial`, or is a primary key with a default, takes its value from its target like any other.
+ */
+function settleMaintainedKeys({ references }: Model): void {
+  for (const column of references.flatMap((link) => link.columns)) {
+    if (!column.maintained) continue;
+    if (!column.computed && !column.drizzle.onUpdateFn) (column as Mutable<Column>).maintained = false;
+    else for (const association of column.keyOf) (association as Mutable<BelongsTo>).protected = true;
+  }
+}
+
+function refuseHiddenKeys({ name, belongsTo }: Model): void {
+  const hidden = belongsTo.find((it) => (it.view || it.neverShow) && it.columns.every((column) => column.isKey));
+  if (hidden) {
+    throw new DeclarationError(
+      `${name}.${hidden.name} cannot be hidden, since its key is in the id of every record. Give ${name} a key of its own.`,
+    );
+  }
+}
+
 function finishModel(model: Draft, models: ReadonlyMap<string, Model>, users: readonly Model[]): void {
   const { name, declaration } = model;
   const declarable = new Map(model.fields);
@@ -168,6 +195,8 @@ function finishModel(model: Draft, models: ReadonlyMap<string, Model>, users: re
       `${name}.${stray.name} is a creator, so \`users\` must name its target, ${stray.target.name}.`,
     );
   }
+  settleMaintainedKeys(model);
+  refuseHiddenKeys(model);
   checkFieldNames(model, users.includes(model));
 }
 
@@ -176,7 +205,11 @@ function sharedOptions(declared: readonly Declared[]): DeclaredModels {
   if (!options || declared.some((model) => model?.options !== options)) {
     throw new DeclarationError('`models` must hold only what `model()` returned, all from one call of `defineModels`.');
   }
-  checkOptions(options, { tables: 'object', associations: 'object', users: null, facts: 'function' }, 'defineModels()');
+  checkOptions(
+    options,
+    { tables: 'object', associations: 'object', users: 'names', facts: 'function' },
+    'defineModels()',
+  );
   for (const name of Object.keys(options.tables)) {
     const count = declared.filter((model) => model.name === name).length;
     if (count !== 1) {

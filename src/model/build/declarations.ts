@@ -69,16 +69,50 @@ export function columnsNamed(model: Model, names: Names | undefined, where: stri
   return listOf(names).map((name) => lookUp(columns, name, where, `${model.name} column`));
 }
 
-/** Maps each option to the `typeof` that it must have, or to null if it can have several. */
-export type OptionTypes = Readonly<Record<string, 'function' | 'boolean' | 'string' | 'object' | null>>;
+const isName = (value: unknown): boolean => typeof value === 'string';
 
-export function checkOptions(given: object, types: OptionTypes, where: string): void {
-  if (typeof given !== 'object' || given === null) throw new DeclarationError(`${where} must be an object.`);
-  const known = new Map(Object.entries(types));
+const isList = (value: unknown): boolean => Array.isArray(value) && value.every(isName);
+
+const SHAPES = {
+  function: ['a function', (value) => typeof value === 'function'],
+  boolean: ['true or false', (value) => typeof value === 'boolean'],
+  string: ['a string', isName],
+  object: ['an object', (value) => typeof value === 'object' && value !== null],
+  list: ['a list of names', isList],
+  names: ['a name or a list of names', (value) => isName(value) || isList(value)],
+  validation: [
+    'a function or a Standard Schema',
+    (value) => typeof value === 'function' || '~standard' in Object(value),
+  ],
+} satisfies Record<string, [string, (value: unknown) => boolean]>;
+
+/** Maps each option to the shape that it must have, or to null if it is checked elsewhere. */
+export type OptionTypes = Readonly<Record<string, keyof typeof SHAPES | null>>;
+
+export function checkOptions(
+  given: object,
+  types: OptionTypes,
+  where: string,
+  Mistake: new (message: string) => Error = DeclarationError,
+): void {
+  if (typeof given !== 'object' || given === null) throw new Mistake(`${where} must be an object.`);
   for (const [name, value] of Object.entries(given)) {
-    const type = lookUp(known, name, where, 'option');
-    if (type !== null && value !== undefined && typeof value !== type) {
-      throw new DeclarationError(`${where}: "${name}" must be of type ${type}, not ${typeof value}.`);
+    const type = Object.hasOwn(types, name) ? types[name] : undefined;
+    if (type === undefined) {
+      throw new Mistake(`${where} names the unknown option "${name}". ${didYouMean(name, Object.keys(types))}`);
     }
+    if (type === null || value === undefined) continue;
+    const [shape, fits] = SHAPES[type];
+    if (!fits(value))
+      throw new Mistake(`${where}: "${name}" must be ${shape}, not ${value === null ? null : typeof value}.`);
+  }
+}
+
+/** Most rules deny when absent, but an absent rule for a field's view shows the field. A bad import must not. */
+export function refuseUndefinedRule(options: object, name: string, where: string): void {
+  if (Object.hasOwn(options, name) && Reflect.get(options, name) === undefined) {
+    throw new DeclarationError(
+      `${where}: "${name}" is undefined, which would hide nothing. Give a rule, or leave it out.`,
+    );
   }
 }

@@ -10,10 +10,9 @@ const RECORD_MEMBERS = [
 const FILTER_WORDS = ['and', 'or', 'not'];
 const USER_PROPERTIES = ['guest', 'signedUp', 'actsAs'];
 
-export function renameAdvice({ kind, name, ...field }: Field): string {
+export function renameAdvice({ kind, name, model }: Field): string {
   if (kind !== 'column') return 'Give it another name.';
-  const sqlName = 'sqlName' in field ? field.sqlName : name;
-  return `Rename its property in the Drizzle table; the column can keep its name: \`otherName: type('${sqlName}')\`.`;
+  return `Rename its property in the Drizzle table, or write \`${model.name}: renameColumns(table, { ${JSON.stringify(name)}: 'otherName' })\` in \`tables\`.`;
 }
 
 export function checkFieldNames(model: Model, isUser: boolean): void {

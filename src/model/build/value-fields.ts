@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { DeclarationError } from '../errors.ts';
 import type { Column, Field, Model, Virtual } from '../model.ts';
@@ -12,6 +13,7 @@ import {
   type DeclaredVirtual,
   listOf,
   type OptionTypes,
+  refuseUndefinedRule,
 } from './declarations.ts';
 
 export const FIELD_OPTIONS: OptionTypes = {
@@ -22,13 +24,13 @@ export const FIELD_OPTIONS: OptionTypes = {
   readOnly: 'boolean',
   neverShow: 'boolean',
 };
-const VALUE_OPTIONS: OptionTypes = { ...FIELD_OPTIONS, normalize: 'function', validate: null };
+const VALUE_OPTIONS: OptionTypes = { ...FIELD_OPTIONS, normalize: 'function', validate: 'validation' };
 const VIRTUAL_OPTIONS: OptionTypes = {
   ...VALUE_OPTIONS,
   type: 'string',
   get: 'function',
   set: 'function',
-  writes: null,
+  writes: 'names',
 };
 
 type FieldBasics = Pick<
@@ -37,6 +39,7 @@ type FieldBasics = Pick<
 >;
 
 export function fieldBasics(model: Model, name: string, options: DeclaredField, declared: DeclaredModel): FieldBasics {
+  refuseUndefinedRule(options, 'view', `${model.name}.${name}`);
   return {
     model,
     name,
@@ -46,6 +49,21 @@ export function fieldBasics(model: Model, name: string, options: DeclaredField, 
     protected: options.protected === true || declared.assignable?.includes(name) === false,
     readOnly: options.readOnly === true,
     neverShow: options.neverShow === true,
+  };
+}
+
+/** Whatever these did after an `await` would come after the rules had looked. */
+function synchronous<Args extends unknown[], Result>(
+  declared: (...args: Args) => Result,
+  where: string,
+): (...args: Args) => Result {
+  const problem = `${where} must be synchronous.`;
+  if (types.isAsyncFunction(declared)) throw new DeclarationError(problem);
+  return (...args) => {
+    const result = declared(...args);
+    if (!(result instanceof Promise)) return result;
+    result.catch(() => {});
+    throw new TypeError(problem);
   };
 }
 
@@ -60,7 +78,7 @@ export function buildColumns(model: Model, table: TableFacts, declared: Declared
   const key = declared.key === undefined ? table.primaryKey : listOf(declared.key);
   return [...table.columns].map(([name, drizzle], index): Column => {
     const where = `${model.name}.fields.${name}`;
-    const options = (Object.hasOwn(declared.fields ?? {}, name) && declared.fields?.[name]) || {};
+    const options = (Object.hasOwn(declared.fields ?? {}, name) ? declared.fields?.[name] : undefined) ?? {};
     checkOptions(options, VALUE_OPTIONS, where);
     const isKey = key.includes(name);
     if (isKey && (options.view || options.neverShow)) {
@@ -86,7 +104,7 @@ export function buildColumns(model: Model, table: TableFacts, declared: Declared
       computed: isComputed(drizzle),
       protected: basics.protected || maintained,
       readOnly: basics.readOnly || isKey,
-      normalize: options.normalize,
+      normalize: options.normalize && synchronous(options.normalize, `${where}.normalize`),
       validate: options.validate,
       keyOf: [],
     };
@@ -101,6 +119,8 @@ export function buildVirtual(model: Model, name: string, options: DeclaredVirtua
   if (Boolean(options.set) !== columns.length > 0) {
     throw new DeclarationError(`${where}: \`set\` and \`writes\`, the columns that it assigns, go together.`);
   }
+  const computed = columns.find((column) => column.computed);
+  if (computed) throw new DeclarationError(`${where}.writes names ${computed.name}, which the database generates.`);
   const { get, set, normalize, validate } = options;
   const basics = fieldBasics(model, name, options, declared);
   const readOnly = basics.readOnly || columns.some((column) => column.readOnly);
@@ -109,9 +129,9 @@ export function buildVirtual(model: Model, name: string, options: DeclaredVirtua
     ...namedType(options.type, where),
     kind: 'virtual',
     readOnly,
-    get,
-    set,
-    normalize,
+    get: synchronous(get, `${where}.get`),
+    set: set && synchronous(set, `${where}.set`),
+    normalize: normalize && synchronous(normalize, `${where}.normalize`),
     validate,
     columns,
   };

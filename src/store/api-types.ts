@@ -2,7 +2,7 @@ import type { Page, RecordOf, SaveResult, WriteOptions } from '../model/types/ap
 import type { ArgumentsOf, Database, ModelDeclaration, ResultOf } from '../model/types/declaration.ts';
 import type { ListOptions } from '../model/types/filter.ts';
 import type { Id, Input } from '../model/types/input.ts';
-import type { Columns, Schema, UserOf, VirtualValues } from '../model/types/schema.ts';
+import type { Columns, Nothing, Schema, UserOf, VirtualValues } from '../model/types/schema.ts';
 
 type Values<S extends Schema, N, V> = Columns<S, N> & VirtualValues<V>;
 
@@ -16,7 +16,7 @@ export interface ModelApi<S extends Schema, N, V, Args, Results, R = RecordOf<S,
   /** A page of the records that the user may view. */
   userList(user: UserOf<S>, options?: ListOptions<S, N>): Promise<Page<R>>;
   /** The values that the user may view, as a plain object. Keys of associations are left out. */
-  userView(user: UserOf<S>, record: R): Promise<Partial<Values<S, N, V>>>;
+  userView(user: UserOf<S>, record: R): Promise<{ [K in keyof Values<S, N, V>]?: Values<S, N, V>[K] }>;
   /** One value, or a denial. */
   userView<K extends keyof Values<S, N, V>>(user: UserOf<S>, record: R, field: K): Promise<Values<S, N, V>[K]>;
   /** An unsaved record. `prepare` is trusted code that runs after the creator is set and before the view check. */
@@ -31,8 +31,9 @@ export interface ModelApi<S extends Schema, N, V, Args, Results, R = RecordOf<S,
     user: UserOf<S>,
     record: R | Id,
     method: M,
-    args?: Given<Args[M]>,
-    options?: WriteOptions,
+    ...rest: Nothing extends Given<Args[M]>
+      ? [args?: Given<Args[M]>, options?: WriteOptions]
+      : [args: Given<Args[M]>, options?: WriteOptions]
   ): Promise<ResultOf<S, Results[M & keyof Results]>>;
 
   /** The `Try` forms return validation errors, where the others throw `ValidationError`. */

@@ -7,16 +7,18 @@ import { requireUser } from '../rules/acting-user.ts';
 import { readVirtual } from '../rules/decide.ts';
 import type { Row } from '../rules/row.ts';
 import { readPage } from './page.ts';
+import { asJudged, requireView } from './permissions.ts';
 import type { ListArguments } from './read/list.ts';
 import { findRow } from './read/lookup.ts';
 import { whole } from './read/selection.ts';
 import { fieldGate } from './read/sight.ts';
-import { buildingRecord, findState, openRecord, recordFrom } from './record.ts';
-import { loadField, requireView, saveRecord, withErrorsReturned } from './record-operations.ts';
+import { buildingRecord, findState, followedBy, openRecord, recordFrom } from './record.ts';
+import { loadField, saveRecord, withErrorsReturned, writerFor } from './record-operations.ts';
 import { Scope } from './scope.ts';
 import { type Actor, currentActor, type Store, within } from './store.ts';
 import { planDraft } from './write/draft.ts';
 import type { Seed } from './write/fill.ts';
+import { objectAt } from './write/input.ts';
 import { enforce, viewChecks } from './write/judge.ts';
 import { calling } from './write/method.ts';
 import type { Step } from './write/plan.ts';
@@ -38,11 +40,11 @@ class Operations {
   }
 
   private saved({ saved, row }: Step): object {
-    return openRecord(this.store, saved ?? row);
+    return openRecord(this.store, saved?.unchanged() ?? row);
   }
 
   async find(actor: Actor, id: unknown): Promise<object> {
-    const row = await findRow(new Scope(this.store, actor), whole(this.model), parseId(this.model, id));
+    const row = await findRow(new Scope(this.store, actor), whole(this.model), parseId(this.model, this.idOf(id)));
     if (!row) throw new NotFoundError(this.model.name);
     return openRecord(this.store, row.unchanged());
   }
@@ -52,6 +54,9 @@ class Operations {
   }
 
   async build(actor: Actor, input: Record<string, unknown> = {}, callback?: Prepare): Promise<object> {
+    if (callback !== undefined && typeof callback !== 'function') {
+      throw new TypeError('The last argument of userNew() must be a function of the new record.');
+    }
     const { store } = this;
     const trusted: Seed['trusted'] = new Map();
     const prepare = async (step: Step): Promise<void> => {
@@ -67,14 +72,14 @@ class Operations {
     );
     await enforce(plan, viewChecks(step));
     const seed = { values: step.row.values, trusted };
-    return recordFrom({ store, row: step.row, input: { ...input }, seed, isRefused: step.overwritten !== undefined });
+    return recordFrom({ store, row: step.row, input: { ...input }, seed });
   }
 
-  async create(actor: Actor, input: unknown, { dryRun }: WriteOptions = {}): Promise<unknown> {
+  async create(actor: Actor, input: unknown, options?: WriteOptions): Promise<unknown> {
     const records = Array.isArray(input)
       ? input.map((item, index) => ({ input: item, path: [String(index)] }))
       : [{ input, path: [] }];
-    const steps = await write({ store: this.store, actor, dryRun }, creating(this.model, records));
+    const steps = await write(writerFor(this.store, actor, options), creating(this.model, records));
     const created = steps.map((step) => this.saved(step));
     return Array.isArray(input) ? created : created[0];
   }
@@ -84,12 +89,14 @@ class Operations {
   }
 
   /** Given a record, it saves that record's pending changes too, and brings the record up to date. */
-  async update(actor: Actor, target: unknown, input: object, { dryRun }: WriteOptions = {}): Promise<object> {
+  async update(actor: Actor, target: unknown, input: object, options?: WriteOptions): Promise<object> {
     const state = findState(target) && findState(this.own(target).record);
-    const sent = state?.input ? { ...state.input, ...input } : input;
-    const step = await write({ store: this.store, actor, dryRun }, updating(this.model, state?.row.id ?? target, sent));
-    if (!state || dryRun || state.isSealed) return this.saved(step);
-    Object.assign(state, { row: step.saved, input: undefined });
+    const given = Object.entries(objectAt(input, [])).filter(([, value]) => value !== undefined);
+    const sent = followedBy(this.model, state?.input, given);
+    const writer = writerFor(this.store, actor, options);
+    const step = await write(writer, updating(this.model, this.idOf(target), sent));
+    if (!state || writer.dryRun || state.isSealed) return this.saved(step);
+    Object.assign(state, { row: step.saved?.unchanged(), input: undefined });
     return target as object;
   }
 
@@ -97,19 +104,13 @@ class Operations {
     return findState(target) ? this.own(target).row.id : target;
   }
 
-  async destroy(actor: Actor, target: unknown, { dryRun }: WriteOptions = {}): Promise<void> {
-    await write({ store: this.store, actor, dryRun }, destroying(this.model, this.idOf(target)));
+  async destroy(actor: Actor, target: unknown, options?: WriteOptions): Promise<void> {
+    await write(writerFor(this.store, actor, options), destroying(this.model, this.idOf(target)));
   }
 
-  async call(
-    actor: Actor,
-    target: unknown,
-    method: string,
-    args?: unknown,
-    { dryRun }: WriteOptions = {},
-  ): Promise<unknown> {
+  async call(actor: Actor, target: unknown, method: string, args?: unknown, options?: WriteOptions): Promise<unknown> {
     const work = calling(methodNamed(this.model, method), this.idOf(target), args);
-    return (await write({ store: this.store, actor, dryRun }, work)).result;
+    return (await write(writerFor(this.store, actor, options), work)).result;
   }
 
   async view(actor: Actor, target: unknown, name?: string): Promise<unknown> {
@@ -117,7 +118,7 @@ class Operations {
     if (name !== undefined) return loadField(record, actor, name);
     const scope = new Scope(this.store, actor);
     await requireView(scope, row);
-    const judged = row.isNew ? row : row.unchanged();
+    const judged = asJudged(row);
     const entries = [...this.model.fields.values()].filter(isValueField).map(async (field) => {
       // A key would name its target, which may be hidden.
       const isForeignKey = field.kind === 'column' && field.keyOf.length > 0 && !field.isKey;

@@ -1,3 +1,4 @@
+import { checkOptions, type OptionTypes } from '../model/build/declarations.ts';
 import type { Key } from '../model/keys.ts';
 import type { Has, Model, Through } from '../model/model.ts';
 import type { Page } from '../model/types/app-record.ts';
@@ -5,6 +6,8 @@ import { List, type ListArguments, NO_ROWS } from './read/list.ts';
 import { whole } from './read/selection.ts';
 import { openRecord } from './record.ts';
 import { Scope } from './scope.ts';
+
+const OPTIONS: OptionTypes = { where: null, orderBy: null, first: null, after: null, last: null, before: null };
 
 export const emptyPage = (): Page<object> => ({
   ...{ records: [], startCursor: null, endCursor: null, hasNextPage: false, hasPreviousPage: false },
@@ -19,6 +22,7 @@ export async function readPage(
   association?: Has | Through,
   key?: Key,
 ): Promise<Page<object>> {
+  checkOptions(args, OPTIONS, `The list of ${model.name}`, TypeError);
   const { store, actor } = scope;
   const list = new List(scope, model, args, association);
   const keys = key ? [key] : [];

@@ -1,68 +1,34 @@
-import { badInput, ValidationError } from '../model/errors.ts';
-import { fieldNamed, methodNamed } from '../model/fields.ts';
+import { checkOptions } from '../model/build/declarations.ts';
+import { ValidationError } from '../model/errors.ts';
+import { fieldNamed } from '../model/fields.ts';
 import { asKey } from '../model/keys.ts';
-import type { Model } from '../model/model.ts';
-import type { Action, Explanation, SaveResult, WriteOptions } from '../model/types/app-record.ts';
-import { requireUser } from '../rules/acting-user.ts';
+import type { Link } from '../model/model.ts';
+import type { SaveResult, WriteOptions } from '../model/types/app-record.ts';
 import { readVirtual } from '../rules/decide.ts';
-import { ask, type Question } from '../rules/question.ts';
 import type { Row } from '../rules/row.ts';
 import { emptyPage, readPage } from './page.ts';
+import { explain, permits, requireView, seedFor } from './permissions.ts';
 import type { ListArguments } from './read/list.ts';
 import { Lookup } from './read/lookup.ts';
 import { whole } from './read/selection.ts';
 import { linkGate } from './read/sight.ts';
 import { openRecord, stateOf } from './record.ts';
 import { Scope } from './scope.ts';
-import { type Actor, currentActor } from './store.ts';
+import { type Actor, currentActor, type Store } from './store.ts';
 import { creating, destroying, updating, type Writer, write } from './write/write.ts';
 
-export function questionsFor(model: Model, action: Action, name?: string): Question[] {
-  switch (action) {
-    case 'view':
-      return [ask.view(model), ...(name === undefined ? [] : [ask.show(fieldNamed(model, name))])];
-    case 'edit':
-      return [ask.view(model), name === undefined ? ask.record(model, 'edit') : ask.edit(fieldNamed(model, name))];
-    case 'call':
-      return [ask.call(methodNamed(model, String(name)))];
-    case 'create':
-    case 'update':
-    case 'destroy':
-      return [ask.record(model, action)];
-    default:
-      throw badInput(`There is no action "${action}". There are view, edit, create, update, destroy and call.`);
-  }
+export { questionsFor } from './permissions.ts';
+
+/** A misspelt `dryRun` must not write for real. */
+export function writerFor(store: Store, actor: Actor, options: WriteOptions = {}): Writer {
+  checkOptions(options, { dryRun: 'boolean' }, "The write's last argument", TypeError);
+  return { store, actor, dryRun: options.dryRun };
 }
 
-/** A saved record is viewed and destroyed as it is stored: changes that nobody has judged must not vouch for a user. */
-function rowFor(row: Row, action: Action): Row {
-  return row.isNew || action === 'update' ? row : row.unchanged();
-}
-
-async function permits(record: object, user: unknown, action: Action, name?: string): Promise<boolean> {
-  const { store, row, isRefused } = stateOf(record);
-  const scope = new Scope(store, requireUser(user));
-  return (
-    !(action === 'create' && isRefused) && scope.decideAll(rowFor(row, action), questionsFor(row.model, action, name))
-  );
-}
-
-async function explain(record: object, user: unknown, action: Action, name?: string): Promise<Explanation> {
-  const { store, row, isRefused } = stateOf(record);
-  if (action === 'create' && isRefused) {
-    const reason = 'afterUserNew overwrote a value that the user gave.';
-    return { allowed: false, model: row.model.name, rule: 'afterUserNew', reason, reads: [] };
-  }
-  return new Scope(store, requireUser(user)).explain(rowFor(row, action), questionsFor(row.model, action, name));
-}
-
-export async function requireView(scope: Scope, row: Row, name?: string): Promise<void> {
-  const [subject, questions] = [rowFor(row, 'view'), questionsFor(row.model, 'view', name)];
-  if (await scope.decideAll(subject, questions)) return;
-  throw scope.denial(
-    name === undefined ? `view this ${row.model.name}` : `view ${row.model.name}.${name}`,
-    await scope.explain(subject, questions),
-  );
+async function visibleTarget(scope: Scope, row: Row, link: Link): Promise<Row | undefined> {
+  const key = link.kind === 'hasOne' && row.isNew ? null : asKey(link.columns.map((column) => row.known(column)));
+  const lookup = new Lookup(scope, whole(link.target), key ? [key] : [], link.targetColumns, linkGate(link));
+  return (await lookup.rows())[0]?.unchanged();
 }
 
 export async function loadField(
@@ -76,21 +42,18 @@ export async function loadField(
   const field = fieldNamed(row.model, name);
   await requireView(scope, row, name);
   switch (field.kind) {
-    case 'column':
-      return Reflect.get(record, name);
+    case 'column': {
+      // A key names its target, so it is null where the association would be.
+      const links = scope.user && !field.isKey ? field.keyOf : [];
+      const targets = await Promise.all(links.map((link) => visibleTarget(scope, row, link)));
+      return links.length === 0 || targets.some(Boolean) ? Reflect.get(record, name) : null;
+    }
     case 'virtual':
       return readVirtual(scope.loader, row, field);
     case 'belongsTo':
     case 'hasOne': {
-      const key = field.kind === 'hasOne' && row.isNew ? null : asKey(field.columns.map((column) => row.known(column)));
-      const [target] = await new Lookup(
-        scope,
-        whole(field.target),
-        key ? [key] : [],
-        field.targetColumns,
-        linkGate(field),
-      ).rows();
-      return target ? openRecord(store, target.unchanged()) : null;
+      const target = await visibleTarget(scope, row, field);
+      return target ? openRecord(store, target) : null;
     }
     default: {
       const key = row.isNew ? null : row.keyBy((field.kind === 'through' ? field.via : field).columns);
@@ -100,16 +63,18 @@ export async function loadField(
 }
 
 /** The record keeps its pending changes unless they were saved. */
-export async function saveRecord<R extends object>(record: R, actor: Actor, { dryRun }: WriteOptions = {}): Promise<R> {
+export async function saveRecord<R extends object>(record: R, actor: Actor, options?: WriteOptions): Promise<R> {
   const state = stateOf(record);
-  const { store, row, input = {}, seed } = state;
-  if (state.step || state.isSealed)
-    throw new TypeError(`This ${row.model.name} is part of a write, and cannot be saved on its own.`);
-  const writer: Writer = { store, actor, dryRun };
+  const { store, row, input = {} } = state;
+  if (state.step) throw new TypeError(`This ${row.model.name} is part of a write, and cannot be saved on its own.`);
+  if (state.isSealed) throw new TypeError(`This ${row.model.name} is for reading only. Find it again to change it.`);
+  const writer = writerFor(store, actor, options);
   const [step] = row.isNew
-    ? await write(writer, creating(row.model, [{ input, path: [], seed }]))
+    ? await write(writer, creating(row.model, [{ input, path: [], seed: seedFor(state, actor) }]))
     : [await write(writer, updating(row.model, row.id, input))];
-  if (step?.saved && !dryRun) Object.assign(state, { row: step.saved.unchanged(), input: undefined, seed: undefined });
+  if (step?.saved && !writer.dryRun) {
+    Object.assign(state, { row: step.saved.unchanged(), input: undefined, seed: undefined });
+  }
   return record;
 }
 
@@ -138,9 +103,6 @@ export const OPERATIONS: Readonly<Record<string, (record: object, ...args: never
   trySave: async (record, options) => withErrorsReturned(saveRecord(record, actorFor(record, 'trySave()'), options)),
   async destroy(record, options?: WriteOptions) {
     const { store, row } = stateOf(record);
-    await write(
-      { store, actor: actorFor(record, 'destroy()'), dryRun: options?.dryRun },
-      destroying(row.model, row.id),
-    );
+    await write(writerFor(store, actorFor(record, 'destroy()'), options), destroying(row.model, row.id));
   },
 };

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { isValueField } from '../model/fields.ts';
+import { columnsOf, isAssociation, isValueField } from '../model/fields.ts';
+import { MODEL_NAME } from '../model/keys.ts';
 import { memo } from '../model/memo.ts';
 import type { Field, Model, ValueField } from '../model/model.ts';
 import { appValue } from '../model/values/value-type.ts';
@@ -34,8 +35,8 @@ export interface RecordState {
   readonly isSealed?: boolean;
   /** Set on what GraphQL serves: the scope whose user has been found able to view the record. */
   readonly viewedIn?: Scope;
-  /** A draft that `afterUserNew` has made impossible to create. */
-  isRefused?: boolean;
+  /** A draft in GraphQL that `afterUserNew` has made impossible to create. */
+  readonly isRefused?: boolean;
 }
 
 interface Stateful {
@@ -62,8 +63,7 @@ function unloaded({ store }: RecordState, name: string): Loader {
   };
 }
 
-const subjectFor = (state: RecordState): Subject =>
-  subjectOf(new Run(unloaded(state, 'It'), new Map(), false), state.row);
+const subjectFor = (state: RecordState): Subject => subjectOf(new Run(unloaded(state, 'It'), new Map()), state.row);
 
 function readProperty(state: RecordState, row: Row, field: Field): unknown {
   if (field.kind === 'column') return appValue(field.type, row.known(field));
@@ -87,10 +87,22 @@ function writeProperty(state: RecordState, field: ValueField, value: unknown): v
     return;
   }
   row.parents = new Map([...row.parents].filter(([link]) => !link.columns.some((column) => columns.includes(column))));
-  // An assignment replaces an earlier one, and comes after the others.
-  const replaced = [field, ...columns.flatMap((column) => column.keyOf)].map(({ name }) => name);
-  const earlier = Object.entries(state.input ?? {}).filter(([name]) => !replaced.includes(name));
-  state.input = { ...Object.fromEntries(earlier), [field.name]: value ?? null };
+  state.input = followedBy(row.model, state.input, [[field.name, value ?? null]]);
+}
+
+/** An assignment comes after the others, and replaces an earlier one of its field, by association or by key. */
+export function followedBy(
+  model: Model,
+  earlier: object = {},
+  later: readonly [string, unknown][],
+): Record<string, unknown> {
+  const replaced = later.flatMap(([name]) => {
+    const field = model.fields.get(name);
+    if (!field) return [];
+    const aliases = field.kind === 'belongsTo' ? field.columns : columnsOf(field).flatMap((column) => column.keyOf);
+    return [field, ...aliases].map((it) => it.name);
+  });
+  return Object.fromEntries([...Object.entries(earlier).filter(([name]) => !replaced.includes(name)), ...later]);
 }
 
 export function plainValues(row: Row): Record<string, unknown> {
@@ -100,9 +112,15 @@ export function plainValues(row: Row): Record<string, unknown> {
 const helpersFor = (state: RecordState): ReturnType<typeof changeHelpers> =>
   changeHelpers((subject, field) => readProperty(state, subject.change ? state.row : state.row.unchanged(), field));
 
-function comparable(other: unknown): unknown {
-  const state = findState(other);
-  return state ? subjectFor(state) : other;
+/** A key that is invalid or not known yet reads as null on a record, and so it matches nothing. */
+function compared(state: RecordState, other: unknown, test: (subject: Subject, other: unknown) => boolean): boolean {
+  const otherState = findState(other);
+  try {
+    return test(subjectFor(state), otherState ? subjectFor(otherState) : other);
+  } catch (error) {
+    if (error instanceof Run) return false;
+    throw error;
+  }
 }
 
 function defineClass(model: Model): new (state: RecordState) => object {
@@ -111,6 +129,8 @@ function defineClass(model: Model): new (state: RecordState) => object {
 
     constructor(state: RecordState) {
       this[STATE] = state;
+      // In JavaScript a misspelt `record.titel = value` would be lost without a word.
+      if (!state.isSealed) Object.preventExtensions(this);
     }
   }
   const define = (name: PropertyKey, descriptor: PropertyDescriptor & ThisType<Stateful>): void => {
@@ -123,6 +143,15 @@ function defineClass(model: Model): new (state: RecordState) => object {
       },
     });
   Object.defineProperty(ModelRecord, 'name', { value: model.name });
+  define(MODEL_NAME, { value: model.name });
+  for (const { name } of [...model.fields.values()].filter(isAssociation)) {
+    const refuse = (): never => {
+      throw new TypeError(
+        `${model.name}.${name} is an association. Read it with load('${name}'), and write it in an input.`,
+      );
+    };
+    define(name, { get: refuse, set: refuse });
+  }
   for (const field of [...model.fields.values()].filter(isValueField)) {
     define(field.name, {
       get() {
@@ -146,10 +175,10 @@ function defineClass(model: Model): new (state: RecordState) => object {
   }
   for (const association of model.belongsTo) {
     defineMethod(`${association.name}Is`, (state, other) =>
-      targetIs(subjectFor(state), association, comparable(other)),
+      compared(state, other, (subject, target) => targetIs(subject, association, target)),
     );
   }
-  defineMethod('is', (state, other) => isRecord(subjectFor(state), comparable(other)));
+  defineMethod('is', (state, other) => compared(state, other, isRecord));
   defineMethod('toObject', (state) => plainValues(state.row));
   defineMethod('toJSON', () => {
     throw new TypeError(

@@ -49,6 +49,22 @@ async function loadRow(store: Store, db: Database, subject: string): Promise<[Us
   return [{ model, key, version: selected[0] }, record];
 }
 
+function signedUp(model: Model | undefined, record: object, facts: object): AnyUser {
+  const identity = { actsAs: model?.name, guest: false, signedUp: true };
+  const own: Record<string, unknown> = { ...record, ...identity };
+  // Facts are often copied from a token's claims, which must not turn the user into somebody else.
+  const replaced = [...Object.keys(identity), ...(model?.key ?? []).map(({ name }) => name)].find(
+    (name) => Object.hasOwn(facts, name) && Reflect.get(facts, name) !== own[name],
+  );
+  if (replaced) throw new TypeError(`\`facts\` returned "${replaced}", which says who the user is. Use another name.`);
+  const user = { ...record, ...facts, ...identity };
+  // Rules can read these, but logging or sending the user leaves them out.
+  for (const { name, neverShow } of model?.columns ?? []) {
+    if (neverShow) Object.defineProperty(user, name, { enumerable: false });
+  }
+  return Object.freeze(user);
+}
+
 /** Null if the subject names no user, or `facts` refuses it. */
 export async function findUser(store: Store, subject: string, claims: Claims = {}): Promise<AnyUser | null> {
   if (store.users.length === 0 && !store.facts) {
@@ -59,7 +75,7 @@ export async function findUser(store: Store, subject: string, claims: Claims = {
   if (store.users.length > 0 && !row) return null;
   const facts = store.facts ? await store.facts({ subject, claims, record, db }) : {};
   if (typeof facts !== 'object' || facts === null) return null;
-  const user: AnyUser = Object.freeze({ ...record, ...facts, actsAs: row?.model.name, guest: false, signedUp: true });
+  const user = signedUp(row?.model, record ?? {}, facts);
   origins.set(user, { subject, claims, row });
   return user;
 }

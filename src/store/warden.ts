@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { buildCatalog } from '../model/build/catalog.ts';
 import { checkOptions, type Declared } from '../model/build/declarations.ts';
+import { DeclarationError } from '../model/errors.ts';
 import { columnNamer } from '../model/table.ts';
 import type { Database } from '../model/types/declaration.ts';
 import { requireUser } from '../rules/acting-user.ts';
@@ -41,6 +42,8 @@ export function createWarden<const D extends Declarations>(options: WardenOption
     'createWarden()',
   );
   const { db, models, log = consoleLogger, limits, serializable = false } = options;
+  const silent = (['info', 'warn', 'error'] as const).find((level) => typeof log[level] !== 'function');
+  if (silent) throw new DeclarationError(`createWarden(): \`log\` needs the method ${silent}(fields, message).`);
   const catalog = buildCatalog(Object.values(models ?? {}) as Declared[], columnNamer(db ?? {}));
   const store: Store = {
     ...catalog,
@@ -52,8 +55,11 @@ export function createWarden<const D extends Declarations>(options: WardenOption
     reported: new Set(),
   };
 
-  const actAs = async <T>(actor: Actor, run: () => T | Promise<T>, { transaction }: ActingOptions = {}): Promise<T> =>
-    within(store, { actor }, () => (transaction ? joining(store, transaction, async () => run()) : run()));
+  const actAs = async <T>(actor: Actor, run: () => T | Promise<T>, acting: ActingOptions = {}): Promise<T> => {
+    checkOptions(acting, { transaction: 'object' }, 'The last argument, { transaction },', TypeError);
+    const { transaction } = acting;
+    return within(store, { actor }, () => (transaction ? joining(store, transaction, async () => run()) : run()));
+  };
   const base: WardenBase = {
     db,
     guest: GUEST,

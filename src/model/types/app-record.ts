@@ -52,7 +52,7 @@ interface Operations<S extends Schema, N, V, M> {
   /** A preview for forms. With no field: whether to offer editing at all. */
   editableBy(user: UserOf<S>, field?: FieldName<S, N, V>): Promise<boolean>;
   creatableBy(user: UserOf<S>): Promise<boolean>;
-  /** Judges the pending changes. */
+  /** Judges the pending changes, as a save would. */
   updatableBy(user: UserOf<S>): Promise<boolean>;
   destroyableBy(user: UserOf<S>): Promise<boolean>;
   methodCallableBy(user: UserOf<S>, method: M): Promise<boolean>;
@@ -79,10 +79,10 @@ interface Operations<S extends Schema, N, V, M> {
 }
 
 /** On a record of application code, a belongs-to's old and new values are its keys. */
-type KeyValues<S extends Schema, N> = { [K in BelongsToName<S, N>]: unknown };
+type Stored<S extends Schema, N> = Columns<S, N> & { [K in BelongsToName<S, N>]: unknown };
 
 export type RecordOf<S extends Schema, N, V = Nothing, M = string> = Columns<S, N> &
   VirtualValues<V> &
   Comparisons<S, N> &
-  Changes<Columns<S, N> & VirtualValues<V> & KeyValues<S, N>> &
+  Changes<Stored<S, N>, Stored<S, N> & VirtualValues<V>> &
   Operations<S, N, V, M>;

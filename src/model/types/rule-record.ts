@@ -15,15 +15,15 @@ import type {
 /** Only `true` grants. Null and undefined are allowed so that `user.administrator` and `a?.b()` can be returned. */
 export type Verdict = boolean | null | undefined;
 
-/** The change helpers. `Values` maps each name that they take to its type. */
-export interface Changes<Values> {
+/** The change helpers. `Stored` maps each column and belongs-to to its type, and `Values` the virtual fields too. */
+export interface Changes<Stored, Values> {
   /** Not saved yet. On a new record, the old values are the column defaults. */
   readonly isNew: boolean;
   readonly hasChanges: boolean;
   /** A belongs-to is listed in place of its key. */
-  readonly changedFields: readonly (keyof Values & string)[];
+  readonly changedFields: readonly (keyof Stored & string)[];
   /** The old and new value of each changed field. */
-  readonly changes: { readonly [K in keyof Values]?: readonly [Values[K] | null, Values[K]] };
+  readonly changes: { readonly [K in keyof Stored]?: readonly [Stored[K] | null, Stored[K]] };
   changed(field: keyof Values): boolean;
   /** The stored value. */
   was<K extends keyof Values>(field: K): Values[K] | null;
@@ -68,9 +68,11 @@ interface Questions<S extends Schema, N, V> {
   methodCallableBy(user: UserOf<S>, method: string): boolean;
 }
 
+type Stored<S extends Schema, N> = Columns<S, N> & Pick<Related<S, N>, BelongsToName<S, N> & keyof Related<S, N>>;
+
 export type RuleRecordOf<S extends Schema, N, V = Nothing> = Readonly<Columns<S, N>> &
   Readonly<VirtualValues<V>> &
   Related<S, N> &
   Comparisons<S, N> &
-  Changes<Columns<S, N> & VirtualValues<V> & Pick<Related<S, N>, BelongsToName<S, N> & keyof Related<S, N>>> &
+  Changes<Stored<S, N>, Stored<S, N> & VirtualValues<V>> &
   Questions<S, N, V>;

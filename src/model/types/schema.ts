@@ -66,7 +66,7 @@ export type ValueNamed<Name> = Name extends `${infer Required}?`
       ? Scalars[Name]
       : never;
 
-export type VirtualValues<V> = { [K in keyof V]: ValueNamed<V[K]> };
+export type VirtualValues<V> = { -readonly [K in keyof V]: ValueNamed<V[K]> };
 
 type UserProperty<S extends Schema> =
   (S['users'] extends infer U ? (U extends string ? keyof Columns<S, U> : never) : never) | keyof S['facts'] | 'actsAs';

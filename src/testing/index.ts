@@ -1,0 +1,2 @@
+export { assertCan, assertCannot, assertDenied } from './assertions.ts';
+export { assertPermissions, permissionTable } from './table.ts';

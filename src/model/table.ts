@@ -1,6 +1,7 @@
-import { getTableColumns, is, SQL, type Table, type View } from 'drizzle-orm';
-import { getTableConfig, getViewConfig, PgColumn, PgTable, type PgView } from 'drizzle-orm/pg-core';
+import { getTableColumns, is, SQL, StringChunk, type Table, type View } from 'drizzle-orm';
+import { getTableConfig, getViewConfig, PgColumn, PgDialect, PgTable, type PgView } from 'drizzle-orm/pg-core';
 import { DeclarationError } from './errors.ts';
+import { RenamedRelation, renameFacts } from './rename-columns.ts';
 import { qualifiedName } from './values/column-type.ts';
 
 export interface ForeignKey {
@@ -39,11 +40,18 @@ function propertyNames(table: PgTable, columns: readonly unknown[]): string[] {
   return columns.flatMap((column) => properties.find(([, it]) => it.name === (column as PgColumn).name)?.[0] ?? []);
 }
 
+/** The columns that SQL mentions, as objects or, the way `drizzle-kit pull` writes it, by name. */
 function columnsIn(expression: SQL): unknown[] {
-  return expression.queryChunks.flatMap((chunk) =>
-    is(chunk, SQL) ? columnsIn(chunk) : is(chunk, PgColumn) ? [chunk] : [],
-  );
+  return expression.queryChunks.flatMap((chunk) => {
+    if (is(chunk, SQL)) return columnsIn(chunk);
+    if (!is(chunk, StringChunk)) return is(chunk, PgColumn) ? [chunk] : [];
+    return namesIn(chunk.value.join('').replace(/'[^']*'/g, '')).map((name) => ({ name }));
+  });
 }
+
+/** The words and quoted names in a piece of SQL. */
+export const namesIn = (sql: string): string[] =>
+  (sql.match(/"[^"]*"|[\p{L}\p{N}_$]+/gu) ?? []).map((word) => word.replaceAll('"', ''));
 
 function describeTable(table: PgTable): TableFacts {
   const config = getTableConfig(table);
@@ -74,10 +82,14 @@ function describeTable(table: PgTable): TableFacts {
   };
 }
 
+const asNullable = (column: PgColumn): PgColumn => Object.create(column, { notNull: { value: false } });
+
 function describeView(view: PgView, modelName: string): TableFacts {
-  const { name, schema, selectedFields } = getViewConfig(view);
+  const { name, schema, selectedFields, query } = getViewConfig(view);
+  // A view that is built from a query borrows its tables' columns, whose NOT NULL an outer join does not keep.
+  const hasOuterJoin = query !== undefined && / (left|right|full) join /.test(new PgDialect().sqlToQuery(query).sql);
   const columns = Object.entries(selectedFields).map(([property, field]): [string, PgColumn] => {
-    if (is(field, PgColumn)) return [property, field];
+    if (is(field, PgColumn)) return [property, hasOuterJoin ? asNullable(field) : field];
     throw new DeclarationError(
       `${modelName}.${property} is an SQL expression of unknown type. Declare the view with its columns: pgView(name, { ... }).`,
     );
@@ -96,6 +108,9 @@ function describeView(view: PgView, modelName: string): TableFacts {
 }
 
 export function describeRelation(relation: Table | View, modelName: string): TableFacts {
+  if (relation instanceof RenamedRelation) {
+    return renameFacts(describeRelation(relation.relation as Table, modelName), relation.names, modelName);
+  }
   if (is(relation, PgTable)) return describeTable(relation);
   if (typeof relation === 'object' && relation !== null && getViewConfig(relation as PgView).selectedFields) {
     return describeView(relation as PgView, modelName);

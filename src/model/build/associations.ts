@@ -9,7 +9,7 @@ import {
   lookUp,
   type OptionTypes,
 } from './declarations.ts';
-import { findReference, requireUnique, reversed, type Tables } from './links.ts';
+import { findReference, requireComparable, requireUnique, reversed, type Tables } from './links.ts';
 import { FIELD_OPTIONS, fieldBasics } from './value-fields.ts';
 
 const COMMON: OptionTypes = { kind: 'string', target: 'string', nested: 'boolean' };
@@ -46,7 +46,13 @@ export function buildBelongsTo(site: AssociationSite): BelongsTo {
   const { model, name, target, declared, declaration, tables, foreignKeys } = site;
   const basics = basicsOf(site, { ...KEYED, creator: 'boolean', checkOldTarget: 'boolean' });
   const link = findReference(model, target, declared, foreignKeys.get(model) ?? [], whereIs(site));
+  requireComparable(link, whereIs(site));
   if (!link.enforced) requireUnique(link, tables, whereIs(site));
+  if ((basics.view || basics.neverShow) && link.columns.every((column) => column.isKey)) {
+    throw new DeclarationError(
+      `${whereIs(site)} cannot be hidden: its key is in the id of every ${model.name} that is shown.`,
+    );
+  }
   for (const column of link.columns) {
     const { validate, normalize, ...misplaced } = declaration.fields?.[column.name] ?? {};
     if (Object.keys(misplaced).length > 0 || declaration.assignable?.includes(column.name)) {
@@ -71,6 +77,7 @@ export function buildHas(site: AssociationSite): Has {
   const { model, target, declared, tables, foreignKeys } = site;
   const basics = basicsOf(site, KEYED);
   const link = reversed(findReference(target, model, declared, foreignKeys.get(target) ?? [], whereIs(site)));
+  requireComparable(link, whereIs(site));
   if (declared.kind === 'hasOne') requireUnique(link, tables, whereIs(site));
   if (declared.dependent === 'nullify' && link.targetColumns.every((column) => column.required)) {
     throw new DeclarationError(`${whereIs(site)} cannot nullify: its key in ${target.name} is NOT NULL.`);

@@ -2,7 +2,7 @@ import { DeclarationError } from '../errors.ts';
 import { sameColumns } from '../fields.ts';
 import type { Column, Dependents, Link, Model } from '../model.ts';
 import { describeRelation, type ForeignKey, type TableFacts } from '../table.ts';
-import { columnsNamed, type DeclaredAssociation } from './declarations.ts';
+import { columnsNamed, type DeclaredAssociation, type Mutable } from './declarations.ts';
 
 export type Tables = ReadonlyMap<Model, TableFacts>;
 
@@ -42,21 +42,32 @@ function refuseUnseenCascade(model: Model, foreignKey: ForeignKey, tables: Table
   }
 }
 
+/** They are matched by their names in SQL, since the target may have renamed them. */
+function referencedColumns({ table, targetColumns }: ForeignKey, target: Model): Column[] {
+  const { columns } = describeRelation(table, '');
+  const nameInTarget = (name: string): string =>
+    target.columns.find(({ drizzle }) => drizzle.name === columns.get(name)?.name)?.name ?? name;
+  return columnsNamed(target, targetColumns.map(nameInTarget), target.name);
+}
+
 /** The model's foreign keys to other models, each as a belongs-to. */
 export function foreignKeyLinks(model: Model, tables: Tables): ForeignKeyLink[] {
   return (tables.get(model)?.foreignKeys ?? []).flatMap((foreignKey) => {
     const targets = modelsOf(foreignKey, tables);
     if (targets.length === 0 && actionOnDelete(foreignKey.onDelete)) refuseUnseenCascade(model, foreignKey, tables);
-    return targets.map((target) => ({
+    const links = targets.map((target) => ({
       kind: 'belongsTo' as const,
       model,
       name: `(${foreignKey.columns})`,
       target,
       columns: columnsNamed(model, foreignKey.columns, model.name),
-      targetColumns: columnsNamed(target, foreignKey.targetColumns, model.name),
+      targetColumns: referencedColumns(foreignKey, target),
       enforced: true,
       onDelete: foreignKey.onDelete,
     }));
+    if (actionOnDelete(foreignKey.onDelete))
+      for (const link of links) requireComparable(link, `${model.name}'s foreign key`);
+    return links;
   });
 }
 
@@ -109,6 +120,8 @@ export function findReference(
       `${where}: the key (${namesOf(columns)}) does not fit ${referenced.name}'s (${namesOf(targetColumns)}).`,
     );
   }
+  // Changing a referenced column would give the row other children, with no rule of theirs asked.
+  for (const column of targetColumns) (column as Mutable<Column>).readOnly = true;
   return {
     kind: 'belongsTo',
     model: holder,
@@ -129,4 +142,18 @@ export function requireUnique(link: Link, tables: Tables, where: string): void {
   throw new DeclarationError(
     `${where} could have several targets. Declare a unique constraint on ${link.target.name} (${names}) in Drizzle, or use hasMany.`,
   );
+}
+
+/** Keys are copied from one end of a link to the other, so both must hold them in one plain form. */
+export function requireComparable({ columns, targetColumns }: Link, where: string): void {
+  for (const [index, column] of columns.entries()) {
+    const other = targetColumns[index] as Column;
+    const [a, b] = [column.type, other.type];
+    const isShapeless = [a, b].some(({ kind }) => ['mapped', 'json', 'list'].includes(kind));
+    const isHalfCustom = a.sqlType === b.sqlType && (a.kind === 'other') !== (b.kind === 'other');
+    if (!isShapeless && !isHalfCustom) continue;
+    throw new DeclarationError(
+      `${where} cannot compare ${column.model.name}.${column.name} with ${other.model.name}.${other.name}. Neither can be JSON or an array, and a custom type must be on both, in a primary or foreign key.`,
+    );
+  }
 }

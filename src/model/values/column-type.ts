@@ -1,8 +1,17 @@
 import { is } from 'drizzle-orm';
-import { PgArray, type PgColumn, PgCustomColumn, PgEnumColumn, PgEnumObjectColumn } from 'drizzle-orm/pg-core';
+import {
+  getTableConfig,
+  PgArray,
+  type PgColumn,
+  PgCustomColumn,
+  PgEnumColumn,
+  PgEnumObjectColumn,
+  PgTable,
+} from 'drizzle-orm/pg-core';
 import { intervalType } from './interval.ts';
+import { mappedKeyType, mappedType } from './mapped.ts';
 import { bigintType, decimalType, floatType, intType } from './numbers.ts';
-import { jsonType, listType, mappedType } from './structures.ts';
+import { jsonType, listType } from './structures.ts';
 import { booleanType, bytesType, enumType, otherType, textType, uuidType } from './texts.ts';
 import { dateType, datetimeType, timeType } from './times.ts';
 import type { ValueType } from './value-type.ts';
@@ -94,6 +103,14 @@ function hasMapping(column: PgColumn, base: ValueType): boolean {
   return Boolean(mapTo ?? mapFrom) && !(base.kind === 'bytes' && keepsBytes(column));
 }
 
+/** Whether it is part of its table's primary key or of a foreign key. */
+function isInKey({ table, name, primary }: PgColumn): boolean {
+  if (primary || !is(table, PgTable)) return primary;
+  const { primaryKeys, foreignKeys } = getTableConfig(table);
+  const keys = [...primaryKeys, ...foreignKeys.map((key) => key.reference())];
+  return keys.some(({ columns }) => columns.some((column) => column.name === name));
+}
+
 export function columnType(column: PgColumn): ValueType {
   if (is(column, PgArray)) return listType(columnType(column.baseColumn));
   if (is(column, PgEnumColumn) || is(column, PgEnumObjectColumn)) {
@@ -101,5 +118,6 @@ export function columnType(column: PgColumn): ValueType {
   }
   const base = fromSqlType(column.getSQLType(), column.dataType);
   if (column.enumValues?.length) return enumType(base.sqlType, column.enumValues);
-  return hasMapping(column, base) ? mappedType(base, column) : base;
+  if (!hasMapping(column, base)) return base;
+  return isInKey(column) ? mappedKeyType(base, column) : mappedType(base, column);
 }

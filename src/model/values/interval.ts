@@ -76,4 +76,6 @@ export const intervalType: ValueType<string> = valueType<string>({
     }
     return formatSpan(span);
   },
+  // A server whose IntervalStyle is iso_8601.
+  fromText: (text) => (text.startsWith('P') ? formatSpan(parseSpan(text.toLowerCase())) : text),
 });

@@ -1,15 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseText } from './texts.ts';
-import {
-  appValue,
-  InvalidValue,
-  type Present,
-  parseValue,
-  sameValue,
-  type Value,
-  type ValueType,
-  valueType,
-} from './value-type.ts';
+import { appValue, InvalidValue, parseValue, sameValue, type Value, type ValueType, valueType } from './value-type.ts';
 
 /** A change made in place would be seen by no rule and never saved, so it throws instead. */
 function frozen<T>(value: T): T {
@@ -79,31 +70,4 @@ export function listType(element: ValueType): ValueType<Value[]> {
     toApp: (list) => Object.freeze(list.map((item) => appValue(element, item))),
     same: (a, b) => a.length === b.length && a.every((item, index) => sameValue(element, item, b[index] ?? null)),
   });
-}
-
-interface Mapping {
-  mapFromDriverValue(value: unknown): unknown;
-  mapToDriverValue(value: unknown): unknown;
-}
-
-export function mappedType(base: ValueType, mapping: Mapping): ValueType {
-  const toApp = (value: Present): unknown => mapping.mapFromDriverValue(base.toApp(value));
-  return {
-    ...base,
-    kind: 'mapped',
-    compare: undefined,
-    parse(input) {
-      let mapped: unknown;
-      try {
-        mapped = mapping.mapToDriverValue(input);
-        // Drizzle hands JSON to the driver as text.
-        if (base.kind === 'json' && typeof mapped === 'string') mapped = JSON.parse(mapped);
-      } catch {
-        throw new InvalidValue('is not a value of its type');
-      }
-      return base.parse(mapped);
-    },
-    toApp,
-    same: (a, b) => base.same(a, b) || isDeepStrictEqual(toApp(a), toApp(b)),
-  };
 }

@@ -71,17 +71,36 @@ export function dateType(asDate: boolean): ValueType<string> {
 }
 
 /** ISO 8601 in UTC, with milliseconds as JavaScript writes them, and microseconds where there are any. */
+function formatInstant(midnight: number, { micros, offset = 0 }: Clock): string | undefined {
+  const iso = new Date(midnight + Math.floor(micros / 1000) - offset * 1000).toJSON();
+  if (!/^(?!0000)\d{4}/.test(iso)) return undefined;
+  return micros % 1000 === 0 ? iso : `${iso.slice(0, -1)}${pad(micros % 1000, 3)}Z`;
+}
+
 function parseInstant(text: string, zoned: boolean, precision: number): string {
   if (ENDLESS.includes(text)) return text;
   const day = text.slice(0, 10);
   const clock = DAY.test(day) && /[T ]/i.test(text.charAt(10)) ? parseClock(text.slice(11), precision) : undefined;
   if (!clock) throw new InvalidValue('must be a date and time such as 2026-03-01T09:30:00Z');
-  if (zoned && clock.offset === undefined)
+  if (zoned && clock.offset === undefined) {
     throw new InvalidValue('needs a time zone: end it with Z or an offset such as +01:00');
-  const iso = new Date(startOfDay(day) + Math.floor(clock.micros / 1000) - (clock.offset ?? 0) * 1000).toISOString();
-  if (!/^(?!0000)\d{4}/.test(iso)) throw new InvalidValue('must be in the years 1 to 9999', 'OUT_OF_RANGE');
-  const rest = clock.micros % 1000;
-  return rest === 0 ? iso : `${iso.slice(0, -1)}${pad(rest, 3)}Z`;
+  }
+  const instant = formatInstant(startOfDay(day), clock);
+  if (!instant) throw new InvalidValue('must be in the years 1 to 9999', 'OUT_OF_RANGE');
+  return instant;
+}
+
+/**
+ * From PostgreSQL's text, whose year depends on the session's time zone. ISO 8601 has no plain form for an instant
+ * before the year 1 or after 9999, so that stays as it is printed.
+ */
+function readInstant(text: string): string {
+  if (ENDLESS.includes(text)) return text;
+  const [, year, month, day, time = '', era] = /^(\d+)-(\d\d)-(\d\d) (\S+)( BC)?$/.exec(text) ?? [];
+  const clock = parseClock(time, 6);
+  if (!clock) throw new Error('PostgreSQL sent a timestamp in an unknown form. Its DateStyle must be ISO.');
+  const midnight = new Date(0).setUTCFullYear(era ? 1 - Number(year) : Number(year), Number(month) - 1, Number(day));
+  return formatInstant(midnight, clock) ?? text;
 }
 
 /** A column without a zone holds UTC, as it does for Drizzle. */
@@ -92,8 +111,7 @@ export function datetimeType(asDate: boolean, zoned: boolean, precision = 6): Va
     kind: 'datetime',
     sqlType: zoned ? 'timestamptz' : 'timestamp',
     parse: (input) => parseInstant(isoText(input), zoned, precision),
-    // ISO 8601 has no plain form for years before 1 or after 9999, so those stay as PostgreSQL prints them.
-    fromText: (text) => (/^\d{5}|BC$/.test(text) ? text : parseInstant(text, false, 6)),
+    fromText: readInstant,
     toApp: (value) => (asDate ? new Date(value) : asPostgresPrints(value)),
     compare: compareMoments,
   });

@@ -1,7 +1,9 @@
-import type { Column, Model } from '../../model/model.ts';
+import type { Column } from '../../model/model.ts';
 import { type Cell, Row } from '../../rules/row.ts';
 import { readColumns, Statement } from '../sql/statement.ts';
-import { asMistake } from './constraints.ts';
+import { asDeleteMistake, asMistake } from './constraints.ts';
+import { byModel } from './destroy.ts';
+import { refersToAny } from './key-values.ts';
 import type { Plan, Step } from './plan.ts';
 import { deleteSql, insertSql, updateSql } from './write-sql.ts';
 
@@ -18,54 +20,35 @@ class Application {
   }
 
   async run(): Promise<void> {
-    const { steps } = this.plan;
-    await this.destroy(steps.filter((step) => step.isDestroyed));
+    const destroyed = this.plan.steps.filter((step) => step.isDestroyed);
+    const kept = this.plan.steps.filter((step) => !step.isDestroyed);
+    const updated = kept.filter((step) => !step.row.isNew);
     // A row that lets go of a key comes before one that may take its place.
-    const releases = (step: Step): boolean => !step.row.isNew && [...step.row.pending.values()].includes(null);
-    for (const step of [...steps.filter(releases), ...steps.filter((it) => !it.row.isNew), ...steps])
-      await this.save(step);
-  }
-
-  /** The steps whose stored rows refer to any of these, and so must be written or deleted first. */
-  private referring(targets: readonly Step[]): Step[] {
-    const keys = new Map<object, Set<string>>();
-    return this.plan.steps.filter(
-      (step) =>
-        !this.started.has(step) &&
-        !step.row.isNew &&
-        step.model.references.some((link) => {
-          if (link.target !== targets[0]?.model) return false;
-          if (!keys.has(link))
-            keys.set(link, new Set(targets.map(({ stored }) => JSON.stringify(stored.keyBy(link.targetColumns)))));
-          const key = step.stored.keyBy(link.columns);
-          return key !== null && keys.get(link)?.has(JSON.stringify(key));
-        }),
-    );
-  }
-
-  private async destroy(steps: readonly Step[]): Promise<void> {
-    for (const model of new Set<Model>(steps.map((step) => step.model))) {
-      // Rows of one model go in one statement, which lets them refer to each other.
-      const group = this.plan.steps.filter(
-        (step) => step.model === model && step.isDestroyed && !this.started.has(step),
-      );
-      if (group.length === 0) continue;
-      for (const step of group) this.started.add(step);
-      const first = this.referring(group);
-      for (const step of first) await this.save(step);
-      await this.destroy(first.filter((step) => step.isDestroyed));
-      const statement = new Statement();
-      const sql = deleteSql(
-        model,
-        group.map((step) => step.stored),
-        statement,
-      );
-      await this.plan.scope.execute(sql, statement.params).catch((error) => asMistake(error, group[0]));
+    const releases = (step: Step): boolean => [...step.row.pending.values()].includes(null);
+    const updates = [...updated.filter(releases), ...updated.filter((step) => !releases(step))];
+    if (destroyed.length > 0) {
+      const isDestroyed = refersToAny(destroyed.map((step) => step.stored));
+      for (const step of updates) {
+        if (step.model.references.some((it) => isDestroyed(it, step.stored.keyBy(it.columns)))) await this.save(step);
+      }
+      await this.destroy(destroyed);
     }
+    for (const step of [...updates, ...kept]) await this.save(step);
+  }
+
+  /** One statement, at whose end foreign keys are checked. So the rows may refer to each other in any way. */
+  private async destroy(steps: readonly Step[]): Promise<void> {
+    const groups = [...byModel(steps)].map(([model, group]) => ({ model, keys: group.map((it) => it.stored.key) }));
+    const statement = new Statement();
+    const sql = deleteSql(groups, statement);
+    const [counts] = await this.plan.scope.execute(sql, statement.params).catch((it) => asDeleteMistake(it, steps));
+    // A second row with the same key would go without its rule being asked.
+    const excess = groups.find(({ keys }, index) => Number(counts?.[index]) > keys.length);
+    if (excess) throw new Error(`Several ${excess.model.name} rows have one key. Give the table a unique constraint.`);
   }
 
   private async save(step: Step): Promise<void> {
-    if (step.isDestroyed || this.started.has(step)) return;
+    if (this.started.has(step)) return;
     this.started.add(step);
     const { row, model } = step;
     if (!row.isNew && row.pending.size === 0) {

@@ -1,30 +1,17 @@
 import { NotFoundError } from '../../model/errors.ts';
-import { asKey } from '../../model/keys.ts';
 import type { BelongsTo } from '../../model/model.ts';
 import { ask } from '../../rules/question.ts';
-import type { Row } from '../../rules/row.ts';
 import { planCreate, planUpdate } from './fill.ts';
 import { soleOperation } from './input.ts';
-import { lockRows, requireVisible, visibleAmong } from './locks.ts';
+import { lockVisible } from './locks.ts';
 import type { Path, Plan, Step } from './plan.ts';
-
-function showTarget(step: Step, association: BelongsTo, target: Row): void {
-  step.row.parents = new Map(step.row.parents).set(association, target);
-}
-
-/** Points the row at a target. A target that this write creates is shown to the row's rules as it will be. */
-export function pointAt(step: Step, association: BelongsTo, target: Row): void {
-  const before = association.columns.map((column) => step.row.current(column));
-  step.refer(association.columns, target, association.targetColumns);
-  step.dropParents(association.columns.filter((column, index) => step.row.current(column) !== before[index]));
-  if (target.isNew) showTarget(step, association, target);
-}
+import { pointAt, release } from './references.ts';
+import { currentTargetKey, requireTarget } from './targets.ts';
 
 async function updateTarget(plan: Plan, step: Step, association: BelongsTo, input: unknown, path: Path): Promise<void> {
-  const { target, columns, targetColumns } = association;
-  const key = asKey(columns.map((column) => step.row.known(column)));
-  const locked = await lockRows(plan, target, targetColumns, key ? [key] : [], 'update');
-  const [row] = await visibleAmong(plan.scope, locked, [ask.view(target)]);
+  const { target, targetColumns } = association;
+  const key = currentTargetKey(step, association);
+  const [row] = await lockVisible(plan, target, targetColumns, key ? [key] : [], 'update', [ask.view(target)]);
   if (!row) throw new NotFoundError(target.name, path);
   // The target's changes stay hidden from this row's rule: it is a descendant in the input, not an ancestor.
   await planUpdate(plan, plan.stepOf(row, path), input, path);
@@ -41,14 +28,12 @@ export async function writeBelongsTo(
   const [operation, value] = soleOperation(input, path, offered);
   const at = [...path, operation ?? ''];
   switch (operation) {
-    case 'connect': {
-      const [target] = await requireVisible(plan, association.target, [value], () => at);
-      return pointAt(step, association, target as Row);
-    }
+    case 'connect':
+      return pointAt(step, association, await requireTarget(plan, association.target, value, at), path);
     case 'disconnect':
-      return step.release(association.columns);
+      return release(step, association.columns, path);
     case 'create':
-      return pointAt(step, association, (await planCreate(plan, association.target, value, at)).row);
+      return pointAt(step, association, (await planCreate(plan, association.target, value, at)).row, path);
     case 'update':
       return updateTarget(plan, step, association, value, at);
     default:

@@ -1,142 +1,140 @@
 import { NotFoundError } from '../../model/errors.ts';
 import { foreignKeyFields } from '../../model/fields.ts';
 import type { Has } from '../../model/model.ts';
-import { hasKey } from '../../rules/condition.ts';
 import { ask } from '../../rules/question.ts';
-import { type Row, sameCell } from '../../rules/row.ts';
+import type { Row } from '../../rules/row.ts';
 import { linkGate } from '../read/sight.ts';
-import { planDestroy } from './destroy.ts';
-import { attach, planCreate, planUpdate, showParent } from './fill.ts';
+import { planCreate, planUpdate } from './fill.ts';
 import { soleOperation } from './input.ts';
-import { lockRows, type Purpose, visibleAmong } from './locks.ts';
-import { finderAmong, keysOf, type MemberOperations, memberOperations, type Named } from './members.ts';
-import type { Path, Plan, Step } from './plan.ts';
-import { requireSendable } from './sending.ts';
+import { keyAcross, keyText } from './key-values.ts';
+import { lockVisible, type Purpose, visibleAmong } from './locks.ts';
+import { type Found, findAmong, keysOf, type MemberOperations, memberOperations, type Named } from './members.ts';
+import type { Parent, Path, Plan, Step } from './plan.ts';
+import { attach, release, showParent } from './references.ts';
+import { refuseLockedKeys, requireSendable } from './sending.ts';
+import { requireMovedTargets } from './targets.ts';
 
 /** The writes that go through one has-one or has-many of one row. */
 class Children {
   constructor(
     private readonly plan: Plan,
-    private readonly owner: Step,
-    private readonly link: Has,
-    private readonly path: Path,
+    private readonly parent: Parent & { readonly link: Has },
   ) {}
 
-  /** The stored children that the user can view, locked. A new owner has none. */
-  private async visible(purpose: Purpose, only?: readonly Named[]): Promise<Row[]> {
-    const { plan, owner, link } = this;
-    const { target, targetColumns } = link;
-    const key = owner.row.isNew ? null : owner.row.keyBy(link.columns);
-    if (!key) return [];
-    const gate = linkGate(link);
-    // SQL narrows so that hidden rows are neither locked nor counted, and the rule then decides on fresh data.
-    const rows = only
-      ? await lockRows(plan, target, target.key, keysOf(target, only), purpose, hasKey(targetColumns, key))
-      : await lockRows(plan, target, targetColumns, [key], purpose, plan.scope.traceAll(gate).possible);
-    return visibleAmong(plan.scope, rows, gate);
+  /** The stored children that the user can view, locked. A new parent has none. */
+  private all(purpose: Purpose): Promise<Row[]> {
+    const { link, row } = this.parent;
+    const key = keyAcross(link, row);
+    return lockVisible(this.plan, link.target, link.targetColumns, key ? [key] : [], purpose, linkGate(link));
   }
 
+  /** The named children, locked. Any other record is not found. */
+  private async own<N extends Named>(named: readonly N[], purpose: Purpose): Promise<Found<N>[]> {
+    const { link, row } = this.parent;
+    const { target } = link;
+    const parentKey = keyAcross(link, row);
+    const keys = parentKey ? keysOf(target, named).map((key) => [...key, ...parentKey]) : [];
+    const columns = [...target.key, ...link.targetColumns];
+    return findAmong(target, await lockVisible(this.plan, target, columns, keys, purpose, linkGate(link)), named);
+  }
+
+  /** The step of a stored child, whose rules see the pending parent unless the write has moved it elsewhere. */
   private stepOf(row: Row, path: Path): Step {
     const step = this.plan.stepOf(row, path);
-    const isStillOwn = !this.link.targetColumns.some((column) => step.row.pending.has(column));
-    if (isStillOwn) showParent(step, { link: this.link, row: this.owner.row });
+    if (!step.changesAny(this.parent.link.targetColumns)) showParent(this.plan, step, this.parent);
     return step;
   }
 
   /** Moving a child is an update of its key, under the same declarations as if the user had sent that key. */
-  private async rekey(row: Row, path: Path): Promise<Step> {
-    const step = this.plan.stepOf(row, path);
-    for (const field of foreignKeyFields(this.link)) await requireSendable(this.plan, step, field, path);
+  private async move(row: Row, path: Path, changeKey: (step: Step) => void): Promise<void> {
+    const { plan } = this;
+    const step = plan.stepOf(row, path);
+    const fields = foreignKeyFields(this.parent.link);
+    for (const field of fields) await requireSendable(plan, step, field, path);
     step.isUpdated = true;
-    return step;
+    changeKey(step);
+    for (const field of fields) refuseLockedKeys(plan, step, field, path);
+    await requireMovedTargets(plan, step, path);
   }
 
+  /** A child that the write has already given another parent stays with that one. */
   private async disconnect(row: Row, path: Path): Promise<void> {
-    (await this.rekey(row, path)).release(this.link.targetColumns);
+    const { targetColumns } = this.parent.link;
+    const known = this.plan.find(row);
+    if (known?.isDestroyed || known?.changesAny(targetColumns)) return;
+    await this.move(row, path, (step) => release(step, targetColumns));
   }
 
-  private async drop(rows: readonly Row[], path: Path): Promise<void> {
-    if (this.link.dependent === 'destroy')
-      return planDestroy(
-        this.plan,
-        rows.map((row) => this.stepOf(row, path)),
-      );
-    for (const row of rows) if (!this.plan.find(row)?.isDestroyed) await this.disconnect(row, path);
+  /** Takes out the children that `set` does not name, or the one that a has-one replaces. */
+  private async dropAllBut(kept: readonly Row[], path: Path): Promise<void> {
+    const { link } = this.parent;
+    const ids = new Set(kept.map((row) => row.id));
+    for (const row of await this.all('destroy')) {
+      if (ids.has(row.id)) continue;
+      if (link.dependent === 'destroy') this.plan.orphans.push({ step: this.stepOf(row, path), link });
+      else await this.disconnect(row, path);
+    }
   }
 
-  private isOwn(row: Row): boolean {
-    const { owner, link } = this;
-    const isSame = link.targetColumns.every((column, index) =>
-      sameCell(column, row.stored(column), owner.row.current(link.columns[index] ?? column)),
-    );
-    return isSame && !owner.row.isNew;
+  /** Of these rows, those that the user can see to be children already. Connecting them changes nothing. */
+  private async connectedAmong(rows: readonly Row[]): Promise<Set<Row>> {
+    const { link, row: parent } = this.parent;
+    const key = keyAcross(link, parent);
+    const isChild = (row: Row): boolean =>
+      keyText(link.columns, row.keyBy(link.targetColumns)) === keyText(link.columns, key);
+    return new Set(key && (await visibleAmong(this.plan.scope, rows.filter(isChild), linkGate(link))));
   }
 
   private async connect(named: readonly Named[]): Promise<Row[]> {
-    const { plan, link } = this;
-    const { target } = link;
-    const locked = await lockRows(plan, target, target.key, keysOf(target, named), 'update');
-    const find = finderAmong(target, await visibleAmong(plan.scope, locked, [ask.view(target)]));
-    const rows = named.map(find);
-    const known = new Set(
-      await visibleAmong(
-        plan.scope,
-        rows.filter((row) => this.isOwn(row)),
-        linkGate(link),
-      ),
-    );
-    for (const [index, row] of rows.entries()) {
-      if (!known.has(row))
-        attach(await this.rekey(row, named[index]?.path ?? this.path), { link, row: this.owner.row });
+    const { plan, parent } = this;
+    const { target } = parent.link;
+    const rows = await lockVisible(plan, target, target.key, keysOf(target, named), 'update', [ask.view(target)]);
+    const connected = await this.connectedAmong(rows);
+    for (const { row, path } of findAmong(target, rows, named)) {
+      if (connected.has(row)) continue;
+      await this.move(row, path, (step) => {
+        attach(step, parent, path);
+        showParent(plan, step, parent);
+      });
     }
     return rows;
   }
 
-  private create(input: unknown, path: Path): Promise<Step> {
-    return planCreate(this.plan, this.link.target, input, path, { parent: { link: this.link, row: this.owner.row } });
+  private async create(input: unknown, path: Path): Promise<void> {
+    await planCreate(this.plan, this.parent.link.target, input, path, { parent: this.parent });
   }
 
-  async writeMany(operations: MemberOperations): Promise<void> {
-    const { plan, link } = this;
-    const { update, disconnect, set } = operations;
-    const kept = await this.visible('update', [...update, ...disconnect]);
-    const find = finderAmong(link.target, [...kept, ...(await this.visible('destroy', operations.delete))]);
-    for (const item of update)
-      await planUpdate(plan, this.stepOf(find(item), [...item.path, 'input']), item.input, [...item.path, 'input']);
-    for (const item of disconnect) await this.disconnect(find(item), item.path);
-    await planDestroy(
-      plan,
-      operations.delete.map((item) => this.stepOf(find(item), item.path)),
-    );
-    const connected = new Set((await this.connect(set ?? operations.connect)).map((row) => row.id));
-    if (set)
-      await this.drop(
-        (await this.visible('destroy')).filter((row) => !connected.has(row.id)),
-        [...this.path, 'set'],
-      );
-    for (const item of operations.create) await this.create(item.input, item.path);
-  }
-
-  async writeOne(input: unknown): Promise<void> {
-    const [operation, value] = soleOperation(input, this.path, ['connect', 'disconnect', 'create', 'update', 'delete']);
-    if (!operation) return;
-    const path = [...this.path, operation];
-    const [current] = await this.visible(operation === 'update' ? 'update' : 'destroy');
-    if (operation === 'disconnect') return current && this.disconnect(current, path);
-    if (operation === 'update' || operation === 'delete') {
-      if (!current) throw new NotFoundError(this.link.target.name, path);
-      const step = this.stepOf(current, path);
-      return operation === 'update' ? planUpdate(this.plan, step, value, path) : planDestroy(this.plan, [step]);
+  async writeMany(operations: MemberOperations, path: Path): Promise<void> {
+    for (const { row, input, inputPath } of await this.own(operations.update, 'update')) {
+      await planUpdate(this.plan, this.stepOf(row, inputPath), input, inputPath);
     }
-    const [connected] = operation === 'connect' ? await this.connect([{ id: value, path }]) : [];
-    if (current && current.id !== connected?.id) await this.drop([current], path);
-    if (operation === 'create') await this.create(value, path);
+    for (const child of await this.own(operations.disconnect, 'update')) await this.disconnect(child.row, child.path);
+    for (const child of await this.own(operations.delete, 'destroy')) {
+      this.stepOf(child.row, child.path).isDestroyed = true;
+    }
+    const connected = await this.connect(operations.set ?? operations.connect);
+    if (operations.set) await this.dropAllBut(connected, [...path, 'set']);
+    for (const child of operations.create) await this.create(child.input, child.path);
+  }
+
+  async writeOne(operation: string, value: unknown, path: Path): Promise<void> {
+    if (operation === 'connect') return this.dropAllBut(await this.connect([{ id: value, path }]), path);
+    if (operation === 'create') {
+      await this.dropAllBut([], path);
+      return this.create(value, path);
+    }
+    const [current] = await this.all(operation === 'delete' ? 'destroy' : 'update');
+    if (operation === 'disconnect') return current && this.disconnect(current, path);
+    if (!current) throw new NotFoundError(this.parent.link.target.name, path);
+    const step = this.stepOf(current, path);
+    if (operation === 'update') return planUpdate(this.plan, step, value, path);
+    step.isDestroyed = true;
   }
 }
 
-export function writeChildren(plan: Plan, owner: Step, link: Has, input: unknown, path: Path): Promise<void> {
-  const children = new Children(plan, owner, link, path);
-  return link.kind === 'hasOne'
-    ? children.writeOne(input)
-    : children.writeMany(memberOperations(plan, input, path, false));
+export async function writeChildren(plan: Plan, owner: Step, link: Has, input: unknown, path: Path): Promise<void> {
+  const children = new Children(plan, { link, row: owner.row });
+  if (link.kind === 'hasMany') return children.writeMany(memberOperations(plan, input, path, false), path);
+  const [operation, value] = soleOperation(input, path, ['connect', 'disconnect', 'create', 'update', 'delete']);
+  if (operation) await children.writeOne(operation, value, [...path, operation]);
 }

@@ -1,11 +1,13 @@
 import { type InputError, ValidationError } from '../../model/errors.ts';
 import type { Column } from '../../model/model.ts';
+import { namesIn } from '../../model/table.ts';
 import { type DatabaseError, databaseError } from '../execute.ts';
-import type { Step } from './plan.ts';
-import { fieldError } from './validate.ts';
+import { fieldError, inUse } from './mistakes.ts';
+import type { Path, Step } from './plan.ts';
 
 /** By SQLSTATE: the error's code, and what it says of a field. PostgreSQL's own words could quote hidden values. */
 const MISTAKES: Readonly<Record<string, readonly [string, string]>> = {
+  '23001': ['REFERENCE', 'is still referred to'],
   '23502': ['REQUIRED', 'is required'],
   '23503': ['REFERENCE', 'refers to a record that does not exist'],
   '23505': ['UNIQUE', 'is already taken'],
@@ -21,10 +23,7 @@ function columnOf(step: Step, { column, constraint, detail, code }: DatabaseErro
   const { model, row } = step;
   // The detail reads "Key (a, lower(b))=(…)" in any language. Only the names are taken from it.
   const names = column ?? (code === '23514' ? '' : (/\((.*?)\)=\(/s.exec(detail ?? '')?.[1] ?? ''));
-  const words = new Set([
-    names,
-    ...(names.match(/"[^"]*"|[\p{L}\p{N}_$]+/gu) ?? []).map((word) => word.replaceAll('"', '')),
-  ]);
+  const words = new Set([names, ...namesIn(names)]);
   const named = model.checks.get(constraint ?? '') ?? model.columns.filter((it) => words.has(it.sqlName));
   const opaque = model.columns.filter(
     (it) => row.pending.has(it) && ['other', 'mapped', 'list'].includes(it.type.kind),
@@ -36,12 +35,10 @@ function columnOf(step: Step, { column, constraint, detail, code }: DatabaseErro
 
 function describe(error: DatabaseError, step: Step | undefined): InputError | undefined {
   const path = step?.path ?? [];
-  if (error.code === '23001' || (error.code === '23503' && step?.isDestroyed)) {
-    return { path, code: 'IN_USE', message: 'Other records still refer to this one.' };
-  }
   const [code, problem] =
     MISTAKES[error.code] ?? (error.code.startsWith('22') ? ['INVALID', 'does not fit its type'] : []);
   if (!code || !problem) return undefined;
+  if (step?.isIncidental) return inUse(path);
   const column = step && columnOf(step, error);
   return column ? fieldError(step, column, code, problem) : { path, code, message: `A value ${problem}.` };
 }
@@ -51,4 +48,17 @@ export function asMistake(error: unknown, step?: Step): never {
   const cause = databaseError(error);
   const mistake = cause && describe(cause, step);
   throw mistake ? new ValidationError([mistake]) : error;
+}
+
+function commonStart([first = [], ...others]: readonly Path[]): Path {
+  const length = first.findIndex((part, index) => others.some((path) => path[index] !== part));
+  return length < 0 ? first : first.slice(0, length);
+}
+
+/** As `asMistake`, for the one statement that deletes all these rows. The error's detail tells which of them it was. */
+export function asDeleteMistake(error: unknown, steps: readonly Step[]): never {
+  const { code, detail = '' } = databaseError(error) ?? {};
+  if (code !== '23503' && code !== '23001') return asMistake(error);
+  const named = steps.filter(({ stored }) => detail.includes(`=(${stored.key.join(', ')})`));
+  throw new ValidationError([inUse(commonStart((named.length > 0 ? named : steps).map(({ path }) => path)))]);
 }

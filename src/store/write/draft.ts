@@ -2,8 +2,10 @@ import type { AnyUser, Model } from '../../model/model.ts';
 import { newRow } from '../../rules/defaults.ts';
 import type { Row } from '../../rules/row.ts';
 import type { Scope } from '../scope.ts';
-import { attach, type CreateOptions, completeNew, planCreate } from './fill.ts';
+import { type CreateOptions, planCreate } from './fill.ts';
+import { completeNew } from './new-record.ts';
 import { type Parent, Plan, type Step } from './plan.ts';
+import { attach, showParent } from './references.ts';
 
 /** A new record as a create would prepare it, with nothing locked, judged or written. */
 export async function planDraft(
@@ -25,8 +27,9 @@ export async function blankMember(
 ): Promise<Row | null> {
   const plan = new Plan(scope, true);
   const step = plan.add(newRow(model), []);
+  if (parent) attach(step, parent, []);
   // A stored parent may be only partly loaded, so a rule that asks for it gets it afresh.
-  if (parent) attach(step, parent, parent.row.isNew || parent.row.pending.size > 0);
-  await completeNew(plan, step, user, { parent });
+  if (parent && (parent.row.isNew || parent.row.pending.size > 0)) showParent(plan, step, parent);
+  await completeNew(plan, step, user);
   return step.overwritten ? null : step.row;
 }

@@ -3,9 +3,10 @@ import { Gap, type Row } from '../../rules/row.ts';
 import { PermissionDeniedError } from '../denial.ts';
 import { LoadedRow } from '../read/reading.ts';
 import { fieldGate } from '../read/sight.ts';
+import { requireFreshUser } from './locks.ts';
 import type { Path, Plan, Step } from './plan.ts';
 import { refuseField } from './sending.ts';
-import { validate } from './validate.ts';
+import { throwMistakes, typeErrors } from './validate.ts';
 
 interface Check {
   readonly step: Step;
@@ -49,13 +50,11 @@ function checksOf(plan: Plan, step: Step): Check[] {
   if (row.isNew) return [check('create', row), ...viewChecks(step)];
   const checks: Check[] = [];
   if (step.isDestroyed) {
-    const unchanged = plan.mayBeStale ? step.stored.unchanged() : step.stored;
-    if (row.parents.size > 0 && row.pending.size === 0) checks.push(check('destroy', row));
-    else checks.push(check('destroy', unchanged));
+    // It is judged as it is stored. SQL may have answered beside it, which holds unless there has been a wait since.
+    const stored = plan.mayBeStale ? step.stored.unchanged() : step.stored;
+    checks.push(check('destroy', row.parents.size > 0 && row.pending.size === 0 ? row : stored));
   }
-  // A dependent that loses its key and is destroyed as well is only destroyed.
-  const isUpdated = step.isUpdated && !(step.isDestroyed && step.isIncidental);
-  if (isUpdated && !isSurelyAllowed(plan, step)) checks.push(check('update', row));
+  if (step.isUpdated && !isSurelyAllowed(plan, step)) checks.push(check('update', row));
   return checks;
 }
 
@@ -71,14 +70,16 @@ export async function enforce(plan: Plan, checks: readonly Check[]): Promise<voi
     unjudged ??= new PermissionDeniedError(`You may not ${action}.`, explanation, path);
   }
   if (!unjudged) return;
-  // A rule that met an invalid value has neither granted nor denied, and the value is what the user must fix.
-  await validate(plan);
+  // A rule that met an invalid value has neither granted nor denied, and the value is what the user must fix. The
+  // application's validations are not run: they can read hidden values, and this user may have no right to write.
+  throwMistakes(plan.steps.flatMap(typeErrors));
   throw unjudged;
 }
 
 /** Each row's own rule decides on what the write does to that row. */
 export async function judge(plan: Plan): Promise<void> {
   if (!plan.scope.user) return;
+  if (plan.mayBeStale) await requireFreshUser(plan.scope);
   for (const { overwritten, path, inputPath = path } of plan.steps) {
     if (overwritten)
       refuseField(plan, overwritten, 'was given another value by afterUserNew', [...inputPath, overwritten.name]);

@@ -2,8 +2,9 @@ import { NotFoundError } from '../../model/errors.ts';
 import { type Key, parseId } from '../../model/keys.ts';
 import type { Column, Model } from '../../model/model.ts';
 import { type Condition, hasKey, TRUE } from '../../rules/condition.ts';
-import { ask, type Question } from '../../rules/question.ts';
+import type { Question } from '../../rules/question.ts';
 import { Row } from '../../rules/row.ts';
+import { databaseError } from '../execute.ts';
 import { admit, Lookup } from '../read/lookup.ts';
 import type { LoadedRow } from '../read/reading.ts';
 import { whole } from '../read/selection.ts';
@@ -11,7 +12,8 @@ import type { Scope } from '../scope.ts';
 import { conditionSql } from '../sql/conditions.ts';
 import { allOf, readColumns, refTo, Statement, selectColumns } from '../sql/statement.ts';
 import { userUnchangedSql } from '../users.ts';
-import type { Path, Plan } from './plan.ts';
+import type { Plan } from './plan.ts';
+import { hasAnyKeySql } from './write-sql.ts';
 
 /** The lock for a destroy also keeps out new children, which the check of the dependents would miss. */
 export type Purpose = 'update' | 'destroy';
@@ -20,6 +22,13 @@ const LOCKS: Record<Purpose, string> = { update: 'for no key update of t', destr
 
 /** The acting user's row has changed since it was loaded, so the write starts again with the user as they are now. */
 export class StaleUser extends Error {}
+
+/** Only PostgreSQL can tell that a key of a type such as inet has the wrong shape. */
+const asNotFound =
+  (model: Model) =>
+  (error: unknown): never => {
+    throw databaseError(error)?.code === '22P02' ? new NotFoundError(model.name) : error;
+  };
 
 export async function requireFreshUser(scope: Scope): Promise<void> {
   const statement = new Statement();
@@ -50,7 +59,9 @@ export async function lockAddressed(
   const statement = new Statement();
   const where = conditionSql(hasKey(model.key, key), refTo('t'), statement);
   const lock = `select 1 from ${model.sqlName} t where ${where} ${model.isView ? '' : LOCKS[purpose]}`;
-  const [locked, [candidate]] = await Promise.all([scope.execute(lock, statement.params), lookup.candidates()]);
+  const [locked, [candidate]] = await Promise.all([scope.execute(lock, statement.params), lookup.candidates()]).catch(
+    asNotFound(model),
+  );
   if (!candidate) await requireFreshUser(scope);
   else if (freshAt !== undefined && candidate.selected[freshAt] !== true) throw new StaleUser();
   const row = locked.length > 0 ? await admit(candidate) : null;
@@ -70,13 +81,12 @@ export async function lockRows(
   if (keys.length === 0) return [];
   const statement = new Statement();
   const ref = refTo('t');
-  const names = columns.map((_, index) => `k${index}`).join(', ');
-  const found = `(${columns.map(ref).join(', ')}) in (select ${names} from ${statement.keys(columns, keys)})`;
+  const found = hasAnyKeySql(columns, keys, statement);
   const { writeRows } = plan.scope.store.limits;
   // Writes that lock in the order of the key wait for each other instead of deadlocking.
   const rest = `order by ${model.key.map(ref).join(', ')} limit ${writeRows + 1} ${plan.isDraft ? '' : LOCKS[purpose]}`;
   const sql = `select ${selectColumns(model.columns, ref)} from ${model.sqlName} t where ${allOf([found, conditionSql(where, ref, statement)])} ${rest}`;
-  const rows = await plan.scope.execute(sql, statement.params);
+  const rows = await plan.scope.execute(sql, statement.params).catch(asNotFound(model));
   if (rows.length > writeRows) plan.requireRoom(rows.length);
   plan.mayBeStale = true;
   plan.scope.forget();
@@ -88,18 +98,16 @@ export async function visibleAmong(scope: Scope, rows: readonly Row[], gate: rea
   return rows.filter((_, index) => verdicts[index]);
 }
 
-/** The visible row for each id, unlocked. `pathOf` says where the input has the id that finds none. */
-export async function requireVisible(
+/** SQL narrows, so that hidden rows are neither locked nor counted, and the rules then decide on fresh data. */
+export async function lockVisible(
   plan: Plan,
   model: Model,
-  ids: readonly unknown[],
-  pathOf: (index: number) => Path,
+  columns: readonly Column[],
+  keys: readonly Key[],
+  purpose: Purpose,
+  gate: readonly Question[],
 ): Promise<Row[]> {
-  plan.requireRoom(ids.length);
-  const keys = ids.map((id) => parseId(model, id));
-  const malformed = keys.indexOf(null);
-  if (malformed >= 0) throw new NotFoundError(model.name, pathOf(malformed));
-  const rows = await new Lookup(plan.scope, whole(model), keys as Key[], model.key, [ask.view(model)]).rows();
-  if (rows.includes(null)) throw new NotFoundError(model.name, pathOf(rows.indexOf(null)));
-  return rows as Row[];
+  if (keys.length === 0) return [];
+  const { scope } = plan;
+  return visibleAmong(scope, await lockRows(plan, model, columns, keys, purpose, scope.traceAll(gate).possible), gate);
 }

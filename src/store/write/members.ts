@@ -1,8 +1,9 @@
 import { badInput, NotFoundError } from '../../model/errors.ts';
-import { formatId, parseId } from '../../model/keys.ts';
+import { type Key, parseId } from '../../model/keys.ts';
 import type { Model } from '../../model/model.ts';
 import type { Row } from '../../rules/row.ts';
-import { describePath, type Input, listAt, objectAt, operationsAt } from './input.ts';
+import { describePath, type Input, listAt, operationsAt } from './input.ts';
+import { keyText } from './key-values.ts';
 import type { Path, Plan } from './plan.ts';
 
 /** One record named by a to-many's input. */
@@ -11,9 +12,16 @@ export interface Named {
   readonly path: Path;
 }
 
+export type Found<N> = N & { readonly row: Row };
+
+interface Update extends Named {
+  readonly input: unknown;
+  readonly inputPath: Path;
+}
+
 export interface MemberOperations {
   readonly create: readonly { readonly input: unknown; readonly path: Path }[];
-  readonly update: readonly (Named & { readonly input: unknown })[];
+  readonly update: readonly Update[];
   readonly delete: readonly Named[];
   readonly connect: readonly Named[];
   readonly disconnect: readonly Named[];
@@ -24,10 +32,10 @@ export interface MemberOperations {
 
 const OPERATIONS = ['create', 'update', 'delete', 'connect', 'disconnect', 'set'];
 
-function updateAt(item: unknown, path: Path): Named & { input: unknown } {
-  const { id, input }: Input = operationsAt(objectAt(item, path), path, ['id', 'input']);
+function updateAt(item: unknown, path: Path): Update {
+  const { id, input }: Input = operationsAt(item, path, ['id', 'input']);
   if (id === undefined || input === undefined) throw badInput(`${describePath(path)} needs an id and an input.`);
-  return { id, input, path };
+  return { id, input, path, inputPath: [...path, 'input'] };
 }
 
 export function memberOperations(plan: Plan, input: unknown, path: Path, isThrough: boolean): MemberOperations {
@@ -55,16 +63,15 @@ export function memberOperations(plan: Plan, input: unknown, path: Path, isThrou
 }
 
 /** The keys of the ids that have the right shape. */
-export const keysOf = (model: Model, named: readonly Named[]): NonNullable<ReturnType<typeof parseId>>[] =>
+export const keysOf = (model: Model, named: readonly Named[]): Key[] =>
   named.map(({ id }) => parseId(model, id)).filter((key) => key !== null);
 
 /** Finds named records among some rows. Any other id, whether of a hidden record or of another parent's, is not found. */
-export function finderAmong(model: Model, rows: readonly Row[]): (named: Named) => Row {
-  const byId = new Map(rows.map((row) => [row.id, row]));
-  return ({ id, path }) => {
-    const key = parseId(model, id);
-    const row = key && byId.get(formatId(key));
-    if (!row) throw new NotFoundError(model.name, path);
-    return row;
-  };
+export function findAmong<N extends Named>(model: Model, rows: readonly Row[], named: readonly N[]): Found<N>[] {
+  const byKey = new Map(rows.map((row) => [keyText(model.key, row.key), row]));
+  return named.map((item) => {
+    const row = byKey.get(keyText(model.key, parseId(model, item.id)));
+    if (!row) throw new NotFoundError(model.name, item.path);
+    return { ...item, row };
+  });
 }

@@ -4,7 +4,7 @@ import { didYouMean } from '../../model/suggest.ts';
 import { appValue, InvalidValue, parseValue } from '../../model/values/value-type.ts';
 import { ask } from '../../rules/question.ts';
 import type { Row } from '../../rules/row.ts';
-import { openRecord, stateOf } from '../record.ts';
+import { findState, openRecord, stateOf } from '../record.ts';
 import { SYSTEM, within } from '../store.ts';
 import { objectAt } from './input.ts';
 import { lockAddressed } from './locks.ts';
@@ -34,6 +34,23 @@ function parseArguments(method: Method, input: unknown): object {
   return args;
 }
 
+/** Checked before the commit, so that a method that is at fault leaves nothing behind. */
+function checkResult({ model, name, returns }: Method, result: unknown): void {
+  if (!returns) return;
+  const fault = (problem: string): TypeError => new TypeError(`The result of ${model.name}.${name} ${problem}.`);
+  if (result === null || result === undefined) {
+    if ('required' in returns && returns.required) throw fault('is missing');
+  } else if ('fields' in returns) {
+    if (findState(result)?.row.model !== returns) throw fault(`must be a ${returns.name} record`);
+  } else {
+    try {
+      returns.type.parse(result);
+    } catch (error) {
+      throw error instanceof InvalidValue ? fault(error.message) : error;
+    }
+  }
+}
+
 export const calling =
   (method: Method, id: unknown, input: unknown): Work<{ readonly row: Row; readonly result: unknown }> =>
   async (scope, transaction) => {
@@ -55,5 +72,6 @@ export const calling =
     if (stateOf(record).row.pending.size > 0) {
       throw new Error(`The method ${model.name}.${name} changed its record and did not save it. Call record.save().`);
     }
+    checkResult(method, result);
     return { row, result };
   };

@@ -1,7 +1,7 @@
 import { limitExceeded } from '../../model/errors.ts';
-import type { Column, Field, Link, Model } from '../../model/model.ts';
+import type { Column, Field, Has, Link, Model } from '../../model/model.ts';
 import type { Question } from '../../rules/question.ts';
-import { Gap, type Row } from '../../rules/row.ts';
+import type { Row } from '../../rules/row.ts';
 import type { Scope } from '../scope.ts';
 import { Assigned } from './values.ts';
 
@@ -20,12 +20,14 @@ export class Step extends Assigned {
   /** The write addresses or changes it, so its update rule must hold. */
   isUpdated = false;
   isDestroyed = false;
-  /** Reached only as a dependent. It may be hidden, so nothing about it goes into an error. */
-  isIncidental = false;
   /** Where the input has the row's own fields. Undefined if it only names the row. */
   inputPath: Path | undefined;
   /** The fields that the input sends. */
   readonly given = new Set<Field>();
+  /** The key columns whose values the input has settled, directly or by naming a target or a parent. */
+  readonly settled = new Set<Column>();
+  /** The keys that were copied from a row which the user can view. */
+  readonly copiedKeys: (readonly Column[])[] = [];
   /** Columns that get their value from a row that this write inserts. */
   readonly awaits = new Map<Column, { readonly row: Row; readonly column: Column }>();
   /** New rows that it refers to, which must be inserted first. */
@@ -41,6 +43,8 @@ export class Step extends Assigned {
     /** As it was before the write. */
     readonly stored: Row,
     readonly path: Path,
+    /** Reached only as a dependent. It may be hidden, so nothing about it goes into an error. */
+    readonly isIncidental: boolean,
   ) {
     super();
     this.row = stored.unchanged();
@@ -50,28 +54,11 @@ export class Step extends Assigned {
     return this.row.model;
   }
 
-  /** Copies a referenced row's key into the columns that refer to it. */
-  refer(columns: readonly Column[], referenced: Row, referencedColumns: readonly Column[]): void {
-    if (referenced.isNew) this.follows.add(referenced);
-    for (const [index, column] of columns.entries()) {
-      const source = referencedColumns[index] as Column;
-      const value = referenced.current(source);
-      if (value instanceof Gap) this.awaits.set(column, { row: referenced, column: source });
-      else this.awaits.delete(column);
-      this.row.assign(column, value instanceof Gap ? Gap.awaited : value);
-    }
+  changesAny(columns: readonly Column[]): boolean {
+    return columns.some((column) => this.row.pending.has(column));
   }
 
-  /** Clears a key. A NOT NULL part of a composite key, such as a tenant, stays. */
-  release(columns: readonly Column[]): void {
-    const nullable = columns.filter((column) => !column.required);
-    for (const column of nullable.length > 0 ? nullable : columns) {
-      this.awaits.delete(column);
-      this.row.assign(column, null);
-    }
-    this.dropParents(columns);
-  }
-
+  /** Stops showing the row's rules any pending parent that these columns refer to. */
   dropParents(columns: readonly Column[]): void {
     if (this.row.parents.size === 0) return;
     this.row.parents = new Map(
@@ -80,16 +67,23 @@ export class Step extends Assigned {
   }
 }
 
+const identity = (row: Row): string => `${row.model.name} ${row.id}`;
+
 /**
- * All that a write will do. It is complete, with every row locked, before any rule is run on it, and nothing is written
- * until every rule has granted. So each rule sees the database as it was before the write.
+ * All that a write will do. Nothing is written until it is complete, every row is locked, and every rule has granted.
+ * So each rule sees the database as it was before the write.
  */
 export class Plan {
   readonly steps: Step[] = [];
+  /** Children that a dependent-destroy association has let go. They are destroyed unless they get another parent. */
+  readonly orphans: { readonly step: Step; readonly link: Has }[] = [];
+  /** The rows whose pending changes the rules of other rows will see. */
+  readonly shownParents = new Set<Row>();
+  /** Targets of belongs-to associations that the user can view, so that many rows can share one look-up. */
+  readonly targets = new Map<string, Row>();
   /** Rows were locked after the acting user was last checked, and the wait may have been long. */
   mayBeStale = false;
   private readonly stored = new Map<string, Step>();
-  private size = 0;
 
   constructor(
     readonly scope: Scope,
@@ -97,39 +91,26 @@ export class Plan {
     readonly isDraft: boolean = false,
   ) {}
 
-  /** How many more rows the write may touch. */
-  get room(): number {
-    return this.scope.store.limits.writeRows - this.size;
-  }
-
   requireRoom(rows: number): void {
-    if (rows > this.room) throw limitExceeded(`One write can touch at most ${this.scope.store.limits.writeRows} rows.`);
+    const { writeRows } = this.scope.store.limits;
+    if (this.steps.length + rows > writeRows) throw limitExceeded(`One write can touch at most ${writeRows} rows.`);
   }
 
-  count(rows: number): void {
-    this.requireRoom(rows);
-    this.size += rows;
-  }
-
-  add(row: Row, path: Path): Step {
-    const step = new Step(row, path);
-    this.count(1);
+  add(row: Row, path: Path, isIncidental = false): Step {
+    this.requireRoom(1);
+    const step = new Step(row, path, isIncidental);
     this.steps.push(step);
     return step;
   }
 
   find(row: Row): Step | undefined {
-    return this.stored.get(`${row.model.name} ${row.id}`);
+    return this.stored.get(identity(row));
   }
 
   /** The one step of a stored row. */
   stepOf(row: Row, path: Path, isIncidental = false): Step {
-    let step = this.find(row);
-    if (!step) {
-      step = this.add(row, path);
-      step.isIncidental = isIncidental;
-      this.stored.set(`${row.model.name} ${row.id}`, step);
-    }
+    const step = this.find(row) ?? this.add(row, path, isIncidental);
+    this.stored.set(identity(row), step);
     return step;
   }
 }

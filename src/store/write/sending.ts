@@ -1,5 +1,5 @@
 import { badInput } from '../../model/errors.ts';
-import { whyUnassignable } from '../../model/fields.ts';
+import { columnsOf, whyUnassignable } from '../../model/fields.ts';
 import type { Field } from '../../model/model.ts';
 import { fieldGate } from '../read/sight.ts';
 import type { Path, Plan, Step } from './plan.ts';
@@ -24,7 +24,7 @@ function isImpossible(field: Field): boolean {
 }
 
 /** Sending a hidden field is denied whatever its value, or a guess that was right would go through as no change. */
-export async function requireShown({ scope }: Plan, step: Step, field: Field, path: Path): Promise<void> {
+async function requireShown({ scope }: Plan, step: Step, field: Field, path: Path): Promise<void> {
   const row = step.row.isNew ? step.row : step.stored;
   const gate = fieldGate([field]);
   if (gate.length > 0 && !(await scope.decideAll(row, gate))) {
@@ -39,4 +39,14 @@ export async function requireSendable(plan: Plan, step: Step, field: Field, path
   if (isImpossible(field)) throw badInput(`${field.model.name}.${field.name} ${why}, so nobody can assign it.`);
   step.given.add(field);
   if (!step.row.isNew) await requireShown(plan, step, field, path);
+}
+
+/** A key column can be shared: moving one association must not move a key, or another association, that is fixed. */
+export function refuseLockedKeys(plan: Plan, step: Step, field: Field, path: Path): void {
+  if (step.row.isNew || !plan.scope.user) return;
+  for (const column of columnsOf(field).filter((it) => step.row.pending.has(it))) {
+    if (column.readOnly) refuseField(plan, field, `would change ${column.name}, which is read-only`, path);
+    const locked = column.keyOf.find((association) => whyUnassignable(association, false));
+    if (locked) refuseField(plan, field, `would change ${locked.name}, which ${whyUnassignable(locked, false)}`, path);
+  }
 }

@@ -28,12 +28,17 @@ function attempt(field: ValueField, input: unknown, assigned: Assigned): Value |
   }
 }
 
+/** A value that is sent back as it was read is no change, even if a Date has lost its microseconds on the way. */
+function isEcho({ type }: Column, input: unknown, stored: Value): boolean {
+  const isHeldAsSent = typeof stored === 'string' && type.kind !== 'mapped';
+  return (isHeldAsSent && input === stored) || isDeepStrictEqual(input, appValue(type, stored));
+}
+
 function assignColumn(row: Row, column: Column, input: unknown, assigned: Assigned): void {
   const stored = row.stored(column);
-  // A value that is sent back as it was read is no change, even if a Date has lost its microseconds on the way.
-  const isEcho = !row.isNew && !(stored instanceof Gap) && isDeepStrictEqual(input, appValue(column.type, stored));
-  if (isEcho) assigned.invalid.delete(column);
-  row.assign(column, isEcho ? stored : attempt(column, input, assigned));
+  const isUnchanged = !row.isNew && !(stored instanceof Gap) && isEcho(column, input, stored);
+  if (isUnchanged) assigned.invalid.delete(column);
+  row.assign(column, isUnchanged ? stored : attempt(column, input, assigned));
 }
 
 function assignVirtual(row: Row, field: Virtual, input: unknown, assigned: Assigned): void {

@@ -1,5 +1,6 @@
 import { is, SQL } from 'drizzle-orm';
 import type { PgDialect } from 'drizzle-orm/pg-core';
+import type { Key } from '../../model/keys.ts';
 import type { Column, Model } from '../../model/model.ts';
 import type { Database } from '../../model/types/declaration.ts';
 import { quoteName } from '../../model/values/column-type.ts';
@@ -13,6 +14,12 @@ import { refTo, type Statement, selectColumns } from '../sql/statement.ts';
 const ref = refTo('t');
 
 const returning = (model: Model): string => `returning ${selectColumns(model.columns, ref)}`;
+
+/** Whether the row `t` has one of these keys. The text is the same however many there are. */
+export function hasAnyKeySql(columns: readonly Column[], keys: readonly Key[], statement: Statement): string {
+  const names = columns.map((_, index) => `k${index}`).join(', ');
+  return `(${columns.map(ref).join(', ')}) in (select ${names} from ${statement.keys(columns, keys)})`;
+}
 
 /** What `$defaultFn` or `$onUpdate` gave, which may be SQL. */
 function generatedSql(column: Column, value: unknown, db: Database, statement: Statement): string {
@@ -56,11 +63,11 @@ export function updateSql(row: Row, cellOf: (column: Column) => Cell, db: Databa
   return `update ${model.sqlName} as t set ${assignments.join(', ')} where ${where} ${returning(model)}`;
 }
 
-export function deleteSql(model: Model, rows: readonly Row[], statement: Statement): string {
-  const keys = statement.keys(
-    model.key,
-    rows.map((row) => row.key),
+/** Selects how many rows it deleted of each model. */
+export function deleteSql(groups: readonly { model: Model; keys: readonly Key[] }[], statement: Statement): string {
+  const deletes = groups.map(
+    ({ model, keys }, index) =>
+      `d${index} as (delete from ${model.sqlName} as t where ${hasAnyKeySql(model.key, keys, statement)} returning 1)`,
   );
-  const names = model.key.map((_, index) => `k${index}`).join(', ');
-  return `delete from ${model.sqlName} as t where (${model.key.map(ref).join(', ')}) in (select ${names} from ${keys})`;
+  return `with ${deletes.join(', ')} select ${groups.map((_, index) => `(select count(*) from d${index})::int4`)}`;
 }

@@ -12,7 +12,7 @@ import { rehearse, type Transaction, transact } from '../transaction.ts';
 import { reloadUser } from '../users.ts';
 import { apply } from './apply.ts';
 import { asMistake } from './constraints.ts';
-import { planDestroy } from './destroy.ts';
+import { destroyOrphans, planDependents } from './destroy.ts';
 import { type CreateOptions, planCreate, planUpdate } from './fill.ts';
 import { objectAt } from './input.ts';
 import { judge } from './judge.ts';
@@ -84,8 +84,13 @@ function scheduleHooks({ scope, steps }: Plan, transaction: Transaction): void {
 
 /** Denials, then validations, then constraints. Every write of the library ends here. */
 async function carryOut(plan: Plan, transaction: Transaction): Promise<void> {
-  if (plan.mayBeStale) await requireFreshUser(plan.scope);
+  destroyOrphans(plan);
   await judge(plan);
+  // Only a user who may destroy a record gets to lock and count its dependents. That can mean a wait, so all is judged anew.
+  if (plan.steps.some(({ isDestroyed, model }) => isDestroyed && model.dependents.length > 0)) {
+    await planDependents(plan);
+    await judge(plan);
+  }
   await validate(plan);
   await apply(plan);
   scheduleHooks(plan, transaction);
@@ -138,14 +143,9 @@ export const destroying =
   (model: Model, id: unknown): Work<Step> =>
   async (scope, transaction) => {
     requireTable(model, scope);
-    const question = ask.record(model, 'destroy');
-    const row = await lockAddressed(scope, model, id, 'destroy', [question]);
-    // Asked first, so that only a user who may destroy the record gets to lock and count its dependents.
-    if (!(await scope.decide(row, question)))
-      throw scope.denial(`destroy this ${model.name}`, await scope.explain(row, [question]));
     const plan = new Plan(scope);
-    const step = plan.stepOf(row, []);
-    await planDestroy(plan, [step]);
+    const step = plan.stepOf(await lockAddressed(scope, model, id, 'destroy', [ask.record(model, 'destroy')]), []);
+    step.isDestroyed = true;
     await carryOut(plan, transaction);
     return step;
   };

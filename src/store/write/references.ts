@@ -1,0 +1,86 @@
+import { badInput } from '../../model/errors.ts';
+import { governing, inversesOf, sameColumns } from '../../model/fields.ts';
+import { asKey } from '../../model/keys.ts';
+import type { BelongsTo, Column } from '../../model/model.ts';
+import { InvalidValue } from '../../model/values/value-type.ts';
+import { type Cell, Gap, type Row, sameCell } from '../../rules/row.ts';
+import { describePath } from './input.ts';
+import { convertKey } from './key-values.ts';
+import type { Parent, Path, Plan, Step } from './plan.ts';
+
+// The changes that a write makes to a row's foreign keys, and the pending parents that its rules see along them.
+
+function contradiction(column: Column, path: Path): Error {
+  return badInput(`${describePath(path)} contradicts another value given for ${governing(column)[0]?.name}.`);
+}
+
+/** Notes that the input has given a key column its current value. Associations can share one, and must then agree. */
+export function settle(step: Step, column: Column, before: Cell, path: Path): void {
+  const value = step.row.current(column);
+  if (!sameCell(column, before, value)) {
+    const isComparable = value !== Gap.invalid && before !== Gap.invalid;
+    if (isComparable && step.settled.has(column)) throw contradiction(column, path);
+    step.awaits.delete(column);
+    step.dropParents([column]);
+  }
+  step.settled.add(column);
+}
+
+function copyColumn(step: Step, column: Column, row: Row, source: Column, path: Path): void {
+  const [before, value] = [step.row.current(column), row.current(source)];
+  if (value instanceof Gap && step.awaits.get(column)?.row === row) return;
+  const gap = value === Gap.undecided ? Gap.undecided : Gap.awaited;
+  const copy = value instanceof Gap ? gap : convertKey(asKey([value]), [source], [column])?.[0];
+  if (copy === undefined) step.invalid.set(column, new InvalidValue('cannot refer to this record', 'REFERENCE'));
+  step.row.assign(column, copy ?? Gap.invalid);
+  settle(step, column, before, path);
+  if (value instanceof Gap) step.awaits.set(column, { row, column: source });
+}
+
+function copyKey(step: Step, columns: readonly Column[], row: Row, sources: readonly Column[], path: Path): void {
+  for (const [index, column] of columns.entries()) copyColumn(step, column, row, sources[index] as Column, path);
+  if (row.isNew) step.follows.add(row);
+  step.copiedKeys.push(columns);
+}
+
+function show(step: Step, associations: readonly BelongsTo[], target: Row): void {
+  step.row.parents = new Map([...step.row.parents, ...associations.map((it) => [it, target] as const)]);
+}
+
+/** Points the row at a target. A target that this write creates is shown to the row's rules as it will be. */
+export function pointAt(step: Step, association: BelongsTo, target: Row, path: Path): void {
+  copyKey(step, association.columns, target, association.targetColumns, path);
+  if (target.isNew) show(step, [association], target);
+}
+
+/** Makes the row a child of `parent`. */
+export function attach(step: Step, { link, row }: Parent, path: Path): void {
+  copyKey(step, link.targetColumns, row, link.columns, path);
+}
+
+/**
+ * Lets the row's rules see the pending state of its parent. A row that is already shown to others sees its own parents
+ * as they are stored. So pending rows never form a circle, in which each change would vouch for the next.
+ */
+export function showParent({ shownParents }: Plan, step: Step, { link, row }: Parent): void {
+  if (row === step.row || shownParents.has(step.row)) return;
+  shownParents.add(row);
+  show(step, inversesOf(link), row);
+}
+
+/** The columns to clear for a key to refer to nothing. A part that is required or shared, such as a tenant, stays. */
+function clearable(key: readonly Column[]): readonly Column[] {
+  const nullable = key.filter((column) => !column.required);
+  const unshared = nullable.filter((column) => column.keyOf.every((it) => sameColumns(it.columns, key)));
+  return [unshared, nullable].find((columns) => columns.length > 0) ?? key;
+}
+
+/** Clears a key. With a `path`, the input asks for that of the row itself, and nothing else may give it a value. */
+export function release(step: Step, key: readonly Column[], path?: Path): void {
+  for (const column of clearable(key)) {
+    const before = step.row.current(column);
+    step.row.assign(column, null);
+    if (path) settle(step, column, before, path);
+    step.dropParents([column]);
+  }
+}

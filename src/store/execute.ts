@@ -1,16 +1,21 @@
-import { entityKind } from 'drizzle-orm';
 import type { Database } from '../model/types/declaration.ts';
+import { pipelineOf } from './pipeline.ts';
+import { batchingSession, sendAlone } from './postgres-js.ts';
 
 export type Selected = readonly unknown[];
 
 const asTheyAre = (rows: unknown[][]): unknown[][] => rows;
 
-/** Runs SQL through Drizzle's session, and so through its logger, and gives each row as a list. */
+/** Runs SQL on a Drizzle database or transaction, whose logger sees it, and gives each row as a list. */
 export function execute(db: Database, sql: string, params: readonly unknown[] = []): Promise<Selected[]> {
-  const { session } = db._;
-  // For postgres.js any name means "prepare it", and the driver keeps a bounded cache of its own by the text.
-  const name = Reflect.get(session.constructor, entityKind) === 'PostgresJsSession' ? 'fieldwarden' : undefined;
-  const query = session.prepareQuery({ sql, params: params as unknown[] }, undefined, name, true, asTheyAre);
+  const pipeline = pipelineOf(db);
+  if (pipeline) return pipeline.send(sql, params);
+  const session = batchingSession(db);
+  if (session) {
+    session.logger.logQuery(sql, params as unknown[]);
+    return sendAlone(session.client, { sql, params });
+  }
+  const query = db._.session.prepareQuery({ sql, params: params as unknown[] }, undefined, undefined, true, asTheyAre);
   return query.execute() as Promise<Selected[]>;
 }
 

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { FieldwardenError } from '../model/errors.ts';
 import type { Database } from '../model/types/declaration.ts';
 import { databaseError, execute } from './execute.ts';
+import { inTransaction } from './pipeline.ts';
 import { currentLog, type Store, within } from './store.ts';
 
 type Effect = () => unknown;
@@ -103,13 +104,13 @@ async function inSavepoint<T>(
 export async function transact<T>(store: Store, body: (transaction: Transaction) => Promise<T>): Promise<T> {
   const outer = currentTransaction(store);
   if (outer) return outer.inTurn(() => inSavepoint(store, outer, body));
-  const config = store.serializable ? ({ isolationLevel: 'serializable' } as const) : undefined;
+
   for (let attempt = 1; ; attempt++) {
     try {
-      const [result, effects] = await store.db.transaction(async (db) => {
+      const [result, effects] = await inTransaction(store.db, store.serializable, async (db) => {
         const transaction = new Transaction(db);
         return [await runIn(store, transaction, body), transaction.effects] as const;
-      }, config);
+      });
       if (effects.length > 0) await runEffects(store, effects);
       return result;
     } catch (error) {

@@ -3,11 +3,13 @@ import type { Column, Has, Model, Through } from '../../model/model.ts';
 import type { Condition } from '../../rules/condition.ts';
 import { conditionSql, linkSql } from '../sql/conditions.ts';
 import { amongSql, keySetOf, keysSql } from '../sql/key-set.ts';
-import { allOf, joinOn, type Ref, refTo, Statement } from '../sql/statement.ts';
+import { allOf, joinOn, narrowRefTo, type Ref, refTo, Statement } from '../sql/statement.ts';
 import { type Bound, boundSql, isPlain, orderBySql, type SortKey, sortSql } from './order.ts';
 
-/** The most keys that a list starts from. A user who is tied to more sees enough for a walk in order to find a page soon. */
+/** The most keys that a list starts from. A user who is tied to more sees enough for a walk in order to fill a page soon. */
 const FEW_KEYS = 500;
+/** The most keys that such a walk collects to check its rows against. With more, nearly every row will do. */
+const MANY_KEYS = 10_000;
 
 export interface Parents {
   readonly association: Has | Through;
@@ -32,10 +34,9 @@ const parentKey = (index: number): string => `q.k${index}`;
 
 /** Refers to the parent's key in place of the child's equal one, which lets PostgreSQL ask once for each parent. */
 function withParentKey(link: Has, ref: Ref): Ref {
-  return (column: Column) => {
-    const index = link.targetColumns.indexOf(column);
-    return link.columns[index]?.type.sqlType === column.type.sqlType ? parentKey(index) : ref(column);
-  };
+  const placeOf = (column: Column): number => link.targetColumns.indexOf(column);
+  const isNarrow = (column: Column): boolean => link.columns[placeOf(column)]?.type.sqlType === column.type.sqlType;
+  return Object.assign((column: Column) => (isNarrow(column) ? parentKey(placeOf(column)) : ref(column)), { isNarrow });
 }
 
 /** Writes the statements of one extent. Its rows have the alias `t`. */
@@ -70,19 +71,25 @@ export class ListSql {
    * One condition for each way to find the rows. Where there are two, the database counts the user's keys and runs only
    * the one that suits: no single plan is fast both for a user who sees little and for one who sees much.
    */
-  private alternatives(purpose: 'page' | 'count'): string[] {
+  private alternatives(walksIndex: boolean): string[] {
     const { model, permitted, filter, parents } = this.extent;
     const filtered = this.condition(filter);
     const set = parents ? undefined : keySetOf(model, permitted);
     if (!set) return [allOf([parents ? this.belongsSql(parents) : 'true', this.condition(permitted), filtered])];
     const keys = keysSql(set.source, set.sourceColumn, set.where, this.statement);
-    this.prefix = `with k as materialized (select array(${keys} limit ${FEW_KEYS + 1}) as keys) `;
-    const size = '(select cardinality(keys) from k)';
-    const rest = this.condition(set.rest);
-    const many = purpose === 'page' ? this.condition(permitted) : allOf([`${this.ref(set.column)} in (${keys})`, rest]);
+    this.prefix = `with k as materialized (select array(${keys} limit ${(walksIndex ? MANY_KEYS : FEW_KEYS) + 1}) as keys) `;
+    const [size, collected, column] = [
+      '(select cardinality(keys) from k)',
+      'select unnest(keys) from k',
+      this.ref(set.column),
+    ];
+    const rest = allOf([this.condition(set.rest), filtered]);
+    const many = walksIndex
+      ? `case when ${size} <= ${MANY_KEYS} then ${column} in (${collected}) else ${conditionSql(set.part, narrowRefTo('t'), this.statement)} end`
+      : `${column} in (${keys})`;
     return [
-      allOf([`${size} <= ${FEW_KEYS}`, amongSql(set.column, this.ref, 'select unnest(keys) from k'), rest, filtered]),
-      allOf([`${size} > ${FEW_KEYS}`, many, filtered]),
+      allOf([`${size} <= ${FEW_KEYS}`, amongSql(set.column, this.ref, collected), rest]),
+      allOf([`${size} > ${FEW_KEYS}`, many, rest]),
     ];
   }
 
@@ -95,7 +102,7 @@ export class ListSql {
   }
 
   count(): string {
-    const counts = this.alternatives('count').map(
+    const counts = this.alternatives(false).map(
       (where) => `(select count(*) from ${this.extent.model.sqlName} t where ${where})`,
     );
     return this.forEachParent(`select (${counts.join(' + ')})::float8`);
@@ -117,7 +124,8 @@ export class ListSql {
       order.map((key, index) => (isPlain(key) ? this.ref(key.column) : `"#${index}"`)),
       backwards,
     );
-    const pages = this.alternatives('page').map(
+    const [first] = order;
+    const pages = this.alternatives(first !== undefined && isPlain(first) && first.column.indexed).map(
       (where) =>
         `(select t.*${sorted} from ${this.extent.model.sqlName} t where ${allOf([where, ...within])} order by ${orderBy} limit ${limit})`,
     );

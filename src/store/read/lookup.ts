@@ -6,7 +6,7 @@ import { ask, type Question } from '../../rules/question.ts';
 import { databaseError } from '../execute.ts';
 import type { Scope } from '../scope.ts';
 import { conditionSql } from '../sql/conditions.ts';
-import { allOf, joinOn, refTo, Statement } from '../sql/statement.ts';
+import { allOf, joinOn, narrowRefTo, Statement } from '../sql/statement.ts';
 import { type LoadedRow, Projection, Reading } from './reading.ts';
 import { groupByPlace } from './rule-loader.ts';
 import type { Selection } from './selection.ts';
@@ -29,7 +29,7 @@ export class Lookup {
     gate: readonly Question[] = [ask.view(selection.model)],
   ) {
     this.projection = new Projection(new Statement(), keys.length === 1 ? 0 : 1);
-    this.reading = new Reading(scope, selection, gate, this.projection, refTo('t'));
+    this.reading = new Reading(scope, selection, gate, this.projection, narrowRefTo('t'));
   }
 
   /** For each key, its row or null. The rows are not yet admitted. */
@@ -38,7 +38,7 @@ export class Lookup {
     const { statement, expressions, joins } = this.projection;
     const { possible } = scope.traceAll(reading.gate);
     if (possible === FALSE || !keys[0]) return keys.map(() => null);
-    const ref = refTo('t');
+    const ref = narrowRefTo('t');
     const isOne = keys.length === 1;
     const found = isOne
       ? conditionSql(hasKey(columns, keys[0]), ref, statement)

@@ -7,7 +7,16 @@ import type { Trace } from '../../rules/trace.ts';
 import type { Selected } from '../execute.ts';
 import type { Scope } from '../scope.ts';
 import { conditionSql, linkSql } from '../sql/conditions.ts';
-import { allOf, type Ref, readValue, refTo, type Statement, selectValue } from '../sql/statement.ts';
+import {
+  allOf,
+  areNarrow,
+  narrowRefTo,
+  type Ref,
+  readValue,
+  refTo,
+  type Statement,
+  selectValue,
+} from '../sql/statement.ts';
 import type { Selection, ToOne } from './selection.ts';
 import { linkGate } from './sight.ts';
 
@@ -113,7 +122,7 @@ export class Reading {
     const { statement } = projection;
     const { sqlName, isView } = association.target;
     const alias = statement.alias();
-    const ref = refTo(alias);
+    const ref = areNarrow(association.columns, from) ? narrowRefTo(alias) : refTo(alias);
     const gate = linkGate(association);
     const on = allOf([
       linkSql(association, from, ref),

@@ -1,6 +1,6 @@
 import type { Column, Link } from '../../model/model.ts';
-import { type Chain, type Condition, FALSE, type Test, TRUE } from '../../rules/condition.ts';
-import { allOf, joinOn, type Ref, refTo, type Statement } from './statement.ts';
+import { type Chain, type Condition, type Exists, FALSE, or, partsOf, type Test, TRUE } from '../../rules/condition.ts';
+import { allOf, areNarrow, joinOn, narrowRefTo, type Ref, refTo, type Statement } from './statement.ts';
 
 const COMPARISONS = { eq: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' };
 
@@ -32,6 +32,38 @@ function testSql(test: Test, ref: Ref, statement: Statement): string {
 export const linkSql = (link: Link, from: Ref, to: Ref): string =>
   joinOn(link.targetColumns, to, (index) => from(link.columns[index] as Column));
 
+function subquerySql(link: Link, where: Condition, from: Ref, statement: Statement): string {
+  const alias = statement.alias();
+  const isNarrow = areNarrow(link.columns, from);
+  const inner = isNarrow && link.kind !== 'hasMany' ? narrowRefTo(alias) : refTo(alias);
+  const conditions = allOf([linkSql(link, from, inner), conditionSql(where, inner, statement)]);
+  // Without the offset, PostgreSQL may first collect every match, which is slow for a user who is tied to many rows.
+  return `exists (select from ${link.target.sqlName} ${alias} where ${conditions}${isNarrow ? ' offset 0' : ''})`;
+}
+
+/** From a row to its parent and on to that parent's children is from the row straight to those children. */
+function shortcut(up: Link, part: Condition): Exists | undefined {
+  if (up.kind !== 'belongsTo' || part.kind !== 'exists' || part.link.kind === 'belongsTo' || !part.link.enforced)
+    return undefined;
+  const columns = part.link.columns
+    .map((column) => up.columns[up.targetColumns.indexOf(column)])
+    .filter((column) => column !== undefined);
+  if (columns.length !== up.columns.length || columns.length !== part.link.columns.length) return undefined;
+  return { ...part, link: { ...part.link, columns } };
+}
+
+function existsSql({ link, where }: Exists, ref: Ref, statement: Statement): string {
+  const rest: Condition[] = [];
+  const direct: string[] = [];
+  for (const part of partsOf('or', where)) {
+    const short = shortcut(link, part);
+    if (short) direct.push(subquerySql(short.link, short.where, ref, statement));
+    else rest.push(part);
+  }
+  if (direct.length === 0) return subquerySql(link, where, ref, statement);
+  return `(${[...direct, ...(rest.length > 0 ? [subquerySql(link, or(rest), ref, statement)] : [])].join(' or ')})`;
+}
+
 /** Walks up from the row. `union` drops a key that comes round again, which ends a loop. */
 function chainSql({ link, base, step }: Chain, ref: Ref, statement: Statement): string {
   const [walk, alias] = [statement.alias(), statement.alias()];
@@ -55,12 +87,8 @@ export function conditionSql(condition: Condition, ref: Ref, statement: Statemen
   switch (condition.kind) {
     case 'test':
       return testSql(condition, ref, statement);
-    case 'exists': {
-      const alias = statement.alias();
-      const inner = refTo(alias);
-      const where = allOf([linkSql(condition.link, ref, inner), conditionSql(condition.where, inner, statement)]);
-      return `exists (select from ${condition.link.target.sqlName} ${alias} where ${where})`;
-    }
+    case 'exists':
+      return existsSql(condition, ref, statement);
     case 'chain':
       return chainSql(condition, ref, statement);
     case 'not': {

@@ -12,11 +12,12 @@ export interface KeySet {
   readonly source: Model;
   readonly sourceColumn: Column;
   readonly where: Condition;
-  /** What the condition requires besides. */
+  /** The part of the condition that it stands for, and what the condition requires besides. */
+  readonly part: Condition;
   readonly rest: Condition;
 }
 
-function keySetOfPart(model: Model, part: Condition): Omit<KeySet, 'rest'> | undefined {
+function keySetOfPart(model: Model, part: Condition): Omit<KeySet, 'part' | 'rest'> | undefined {
   if (part.kind === 'exists') {
     const { columns, target, targetColumns } = part.link;
     if (!columns[0] || !targetColumns[0] || columns.length > 1) return undefined;
@@ -39,7 +40,7 @@ export function keySetOf(model: Model, condition: Condition): KeySet | undefined
   const parts = partsOf('and', condition);
   for (const part of parts) {
     const set = keySetOfPart(model, part);
-    if (set) return { ...set, rest: and(parts.filter((other) => other !== part)) };
+    if (set) return { ...set, part, rest: and(parts.filter((other) => other !== part)) };
   }
   return undefined;
 }

@@ -4,12 +4,24 @@ import { arrayLiteral } from '../../model/values/structures.ts';
 import type { Value, ValueType } from '../../model/values/value-type.ts';
 
 /** The SQL for a column of one row in the statement. */
-export type Ref = (column: Column) => string;
+export interface Ref {
+  (column: Column): string;
+  /** Whether the column takes so few values that following an association from each is cheaper than any other plan. */
+  readonly isNarrow?: (column: Column) => boolean;
+}
 
 export const refTo =
   (alias: string): Ref =>
   (column) =>
     `${alias}.${quoteName(column.sqlName)}`;
+
+const always = (): boolean => true;
+
+/** For a row that is found by its key. */
+export const narrowRefTo = (alias: string): Ref => Object.assign(refTo(alias), { isNarrow: always });
+
+export const areNarrow = (columns: readonly Column[], { isNarrow }: Ref): boolean =>
+  isNarrow !== undefined && columns.every(isNarrow);
 
 /** Drivers pass a string on untouched for these. Any other type goes as text, so that no driver reformats it. */
 const PLAIN = new Set(['int4', 'int8', 'numeric', 'text', 'bpchar', 'uuid', 'date', 'timestamp', 'timestamptz']);

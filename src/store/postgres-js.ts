@@ -1,0 +1,56 @@
+import type { Logger as QueryLogger } from 'drizzle-orm';
+import type { PgDialect } from 'drizzle-orm/pg-core';
+import type { ReservedSql, Sql } from 'postgres';
+import type { Database } from '../model/types/declaration.ts';
+
+// Drizzle has no way to send several statements in one round trip, so these go to its postgres.js client directly.
+
+export interface Query {
+  readonly sql: string;
+  readonly params: readonly unknown[];
+}
+
+export type Rows = unknown[][] & { readonly command?: string };
+
+export interface Session {
+  readonly client: Sql;
+  readonly dialect: PgDialect;
+  readonly logger: QueryLogger;
+  readonly schema: never;
+  readonly options: never;
+}
+
+/** Drizzle's session, if it is over a pool of postgres.js that has batches. */
+export function batchingSession(db: Database): Session | undefined {
+  const session = db._.session as unknown as Session;
+  const client: Partial<Sql> | undefined = session.client;
+  return client?.reserve && client.batch ? session : undefined;
+}
+
+/** The driver prepares each text once for each connection, in a bounded cache, unless it has been told not to. */
+const PREPARED = { prepare: true, simple: false };
+
+const pending = (client: Sql | ReservedSql, { sql, params }: Query): Promise<Rows> =>
+  client.unsafe(sql, params as never[], PREPARED).values();
+
+export const sendBatch = (client: Sql | ReservedSql, queries: readonly Query[]): Promise<Rows[]> =>
+  client.batch(queries.map((query) => pending(client, query)) as never) as Promise<Rows[]>;
+
+/**
+ * PostgreSQL compiles a statement to machine code when it estimates it to be costly, on every run. The subqueries of a
+ * rule are estimated far too high, and compiling them can turn a millisecond into a second.
+ */
+export const NO_JIT: Query = { sql: `select current_setting('jit'), set_config('jit', 'off', true)`, params: [] };
+
+const withoutJit = new WeakSet<Sql>();
+
+export const usesJit = (pool: Sql): boolean => !withoutJit.has(pool);
+
+/** A batch is one transaction, so the setting holds for this statement alone, also through a pooler. */
+export function sendAlone(pool: Sql, query: Query): Promise<Rows> {
+  if (!usesJit(pool)) return pending(pool, query);
+  return sendBatch(pool, [NO_JIT, query]).then(([setting, rows = []]) => {
+    if (setting?.[0]?.[0] === 'off') withoutJit.add(pool);
+    return rows;
+  });
+}

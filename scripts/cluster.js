@@ -30,8 +30,8 @@ export async function unprivileged() {
   return { uid: await id('-u'), gid: await id('-g') };
 }
 
-/** Starts a new PostgreSQL cluster in a temporary folder, on a free loopback port. */
-export async function startCluster() {
+/** Starts a new PostgreSQL cluster in a temporary folder, on a free loopback port. Only a `durable` one syncs. */
+export async function startCluster({ durable = false } = {}) {
   const control = findProgram('pg_ctl');
   if (!control) throw new Error('PostgreSQL is not installed: pg_ctl was not found.');
   const folder = mkdtempSync(join(tmpdir(), 'fieldwarden-postgres-'));
@@ -40,7 +40,7 @@ export async function startCluster() {
   const options = { ...(await unprivileged()), cwd: folder };
   const run = (...args) => promisify(execFile)(control, ['-D', 'data', '-w', ...args], options);
 
-  const settings = `-p ${port} -k ${folder} -c listen_addresses=127.0.0.1 -c max_connections=200 -c fsync=off`;
+  const settings = `-p ${port} -k ${folder} -c listen_addresses=127.0.0.1 -c max_connections=200 -c fsync=${durable}`;
   const start = () => run('-l', 'log', '-o', settings, 'start');
   const stop = (mode = 'immediate') => run('-m', mode, 'stop');
   await run('-o', '-U postgres -A trust -E UTF8 --no-sync', 'initdb');

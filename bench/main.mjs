@@ -1,0 +1,26 @@
+import { cpus } from 'node:os';
+import { startCluster } from '../scripts/cluster.js';
+import { databases } from './databases.mjs';
+import { memory } from './sections/memory.mjs';
+import { peers, permissions, scale, users } from './sections/rates.mjs';
+import { startup } from './sections/startup.mjs';
+import { stopAll } from './servers.mjs';
+
+const sections = { peers, scale, users, permissions, memory, startup };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
+const unknown = chosen.find((name) => !(name in sections));
+if (unknown) throw new Error(`There is no section "${unknown}". There are ${Object.keys(sections).join(', ')}.`);
+
+const cluster = await startCluster({ durable: true });
+const cleanUp = () => stopAll().then(cluster.remove);
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => cleanUp().then(() => process.exit(1)));
+try {
+  console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0].model}`);
+  for (const name of chosen) {
+    console.log(`\n${name}`);
+    console.table(await sections[name](databases(cluster.url)));
+    await stopAll();
+  }
+} finally {
+  await cleanUp();
+}

@@ -2,7 +2,7 @@ import { type ActingUser, belongsTo, defineModels, hasMany, type RuleRecord } fr
 import { z } from 'zod';
 import { comments, events, groups, memberships, projects, tasks, users } from './tables.ts';
 
-const model = defineModels({
+export const model = defineModels({
   tables: {
     Group: groups,
     User: users,

@@ -66,7 +66,10 @@ export interface WardenBase<User = { readonly guest: boolean; readonly signedUp:
   withActingUser<T>(user: User, run: () => T | Promise<T>, options?: ActingOptions): Promise<T>;
   /** Inside `run`, they are not checked at all. Validations and hooks still run. */
   asSystem<T>(run: () => T | Promise<T>, options?: ActingOptions): Promise<T>;
-  /** Makes the writes inside `run` one transaction. On a deadlock or a serialization failure, `run` is called again. */
+  /**
+   * Makes the writes inside `run` one transaction. On a deadlock or a serialization failure, `run` is called again.
+   * A rollback puts the records that `run` changed back as they were.
+   */
   transaction<T>(run: (transaction: Database) => T | Promise<T>): Promise<T>;
 }
 

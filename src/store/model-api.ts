@@ -12,7 +12,7 @@ import type { ListArguments } from './read/list.ts';
 import { findRow } from './read/lookup.ts';
 import { whole } from './read/selection.ts';
 import { fieldGate } from './read/sight.ts';
-import { buildingRecord, findState, followedBy, openRecord, recordFrom } from './record.ts';
+import { buildingRecord, findState, followedBy, markSaved, openRecord, recordFrom } from './record.ts';
 import { loadField, saveRecord, withErrorsReturned, writerFor } from './record-operations.ts';
 import { Scope } from './scope.ts';
 import { type Actor, currentActor, type Store, within } from './store.ts';
@@ -36,7 +36,7 @@ class Operations {
   private own(record: unknown): { record: object; row: Row } {
     const state = findState(record);
     if (state?.row.model === this.model) return { record: record as object, row: state.row };
-    throw new TypeError(`Expected a ${this.model.name} record, as this warden's find, list, new and create give.`);
+    throw new TypeError(`Expected a record of ${this.model.name}, as this warden's find, list, new and create give.`);
   }
 
   private saved({ saved, row }: Step): object {
@@ -95,8 +95,8 @@ class Operations {
     const sent = followedBy(this.model, state?.input, given);
     const writer = writerFor(this.store, actor, options);
     const step = await write(writer, updating(this.model, this.idOf(target), sent));
-    if (!state || writer.dryRun || state.isSealed) return this.saved(step);
-    Object.assign(state, { row: step.saved?.unchanged(), input: undefined });
+    if (!state || !step.saved || writer.dryRun || state.isSealed) return this.saved(step);
+    markSaved(state, step.saved);
     return target as object;
   }
 

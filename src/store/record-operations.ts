@@ -12,7 +12,7 @@ import type { ListArguments } from './read/list.ts';
 import { Lookup } from './read/lookup.ts';
 import { whole } from './read/selection.ts';
 import { linkGate } from './read/sight.ts';
-import { openRecord, stateOf } from './record.ts';
+import { markSaved, openRecord, stateOf } from './record.ts';
 import { Scope } from './scope.ts';
 import { type Actor, currentActor, type Store } from './store.ts';
 import { creating, destroying, updating, type Writer, write } from './write/write.ts';
@@ -72,9 +72,7 @@ export async function saveRecord<R extends object>(record: R, actor: Actor, opti
   const [step] = row.isNew
     ? await write(writer, creating(row.model, [{ input, path: [], seed: seedFor(state, actor) }]))
     : [await write(writer, updating(row.model, row.id, input))];
-  if (step?.saved && !writer.dryRun) {
-    Object.assign(state, { row: step.saved.unchanged(), input: undefined, seed: undefined });
-  }
+  if (step?.saved && !writer.dryRun) markSaved(state, step.saved);
   return record;
 }
 

@@ -14,6 +14,7 @@ import { Run } from '../rules/run.ts';
 import type { Subject } from '../rules/subject.ts';
 import { Tracer } from '../rules/trace.ts';
 import { OPERATIONS } from './record-operations.ts';
+import { rememberForRollback } from './record-rollback.ts';
 import type { Scope } from './scope.ts';
 import type { Store } from './store.ts';
 import type { Seed } from './write/fill.ts';
@@ -76,6 +77,7 @@ function writeProperty(state: RecordState, field: ValueField, value: unknown): v
   const { row, step } = state;
   if (state.isSealed)
     throw new TypeError(`This ${row.model.name} is for reading only, so ${field.name} cannot be assigned.`);
+  rememberForRollback(state);
   assignValue(row, field, value, step ?? new Assigned());
   const columns = field.kind === 'column' ? [field] : field.columns;
   for (const column of columns) {
@@ -103,6 +105,12 @@ export function followedBy(
     return [field, ...aliases].map((it) => it.name);
   });
   return Object.fromEntries([...Object.entries(earlier).filter(([name]) => !replaced.includes(name)), ...later]);
+}
+
+/** Brings a record up to date with its row as a write has left it. */
+export function markSaved(state: RecordState, saved: Row): void {
+  rememberForRollback(state);
+  Object.assign(state, { row: saved.unchanged(), input: undefined, seed: undefined });
 }
 
 export function plainValues(row: Row): Record<string, unknown> {

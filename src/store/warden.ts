@@ -9,8 +9,9 @@ import { consoleLogger, type Logger } from '../rules/logger.ts';
 import type { ActingOptions, Declarations, Warden, WardenBase } from './api-types.ts';
 import { type Limits, resolveLimits } from './limits.ts';
 import { modelApi } from './model-api.ts';
+import { transactWithRecords } from './record-rollback.ts';
 import { type Actor, type Store, SYSTEM, within } from './store.ts';
-import { joining, transact } from './transaction.ts';
+import { joining } from './transaction.ts';
 import { findUser, GUEST } from './users.ts';
 
 export interface WardenOptions<D> {
@@ -67,7 +68,7 @@ export function createWarden<const D extends Declarations>(options: WardenOption
       subject === undefined || subject === null ? Promise.resolve(null) : findUser(store, String(subject), claims),
     withActingUser: async (user, run, acting) => actAs(requireUser(user), run, acting),
     asSystem: (run, acting) => actAs(SYSTEM, run, acting),
-    transaction: (run) => transact(store, async (transaction) => run(transaction.db)),
+    transaction: (run) => transactWithRecords(store, run),
   };
   const warden = {
     ...base,

@@ -1,0 +1,150 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { isAllowed, setUpMuseum } from './museum.ts';
+
+const museum = setUpMuseum();
+
+/** For each field, inputs that cover its kinds of value, the stored ones among them. */
+const VALUES = {
+  title: ['Vase', 'Coin', 'Urn'],
+  state: ['stored', 'shown', 'lent'],
+  fragile: [false, true],
+  width: [1, 4],
+  size: [1, 4],
+  wing: [{ connect: 1 }, { connect: 2 }, { disconnect: true }],
+  keeper: [{ connect: 2 }, { connect: 3 }, { disconnect: true }],
+};
+const FIELDS = Object.keys(VALUES);
+
+const size = {
+  type: 'int',
+  get: (exhibit) => exhibit.width * exhibit.height,
+  set: (exhibit, side) => Object.assign(exhibit, { width: side, height: side }),
+  writes: ['width', 'height'],
+};
+
+const QUESTIONS = {
+  senior: (_, user) => user.senior === true,
+  fragile: (it) => it.fragile,
+  shown: (it) => it.state === 'shown',
+  wasShown: (it) => it.was('state') === 'shown',
+  titled: (it) => it.title.startsWith('V'),
+  narrow: (it) => it.matches({ width: { lt: 2 } }),
+  small: (it) => it.size < 3,
+  smallArea: (it) => it.area < 3,
+  mine: (it, user) => it.keeperIs(user),
+  wasMine: (it, user) => it.was('keeper')?.is(user) === true,
+  homeWing: (it, user) => it.wingIs(user.homeWing),
+  wingOpenOrThrows: (it) => it.wing.open,
+  wingViewable: (it, user) => it.wing?.viewableBy(user) === true,
+  labelled: (it, user) => it.labels.some((label) => label.authorIs(user)),
+  labelsAgree: (it) => it.labels.every((label) => label.approved === it.fragile),
+  becameLent: (it) => it.change('state')?.[1] === 'lent',
+  oneChange: (it) => it.changedFields.length === 1,
+  titlePair: (it) => 'title' in it.changes,
+  hasChanges: (it) => it.hasChanges,
+  valueViewable: (it, user) => it.viewableBy(user, 'value'),
+  updatable: (it, user) => it.updatableBy(user),
+};
+
+const { expression } = fc.letrec((tie) => ({
+  expression: fc.oneof(
+    { maxDepth: 3 },
+    fc.tuple(fc.constant('ask'), fc.constantFrom(...Object.keys(QUESTIONS))),
+    fc.tuple(
+      fc.constantFrom('onlyChanged', 'noneChanged', 'anyChanged', 'allChanged'),
+      fc.subarray(FIELDS, { minLength: 1, maxLength: 3 }),
+    ),
+    fc.tuple(fc.constantFrom('not', 'catching'), tie('expression')),
+    { arbitrary: fc.tuple(fc.constantFrom('and', 'or', 'or'), tie('expression'), tie('expression')), weight: 3 },
+  ),
+}));
+
+function holds([kind, first, second], exhibit, user) {
+  const inner = (part) => holds(part, exhibit, user);
+  switch (kind) {
+    case 'ask':
+      return QUESTIONS[first](exhibit, user);
+    case 'not':
+      return !inner(first);
+    case 'and':
+      return inner(first) && inner(second);
+    case 'or':
+      return inner(first) || inner(second);
+    case 'catching':
+      try {
+        return inner(first);
+      } catch {
+        return true;
+      }
+    default:
+      return exhibit[kind](...first);
+  }
+}
+
+/** Checks `property` for random rules, users and exhibits, and that it met both of the answers that it counts. */
+async function forRandomRules(numRuns, property) {
+  const met = { true: 0, false: 0 };
+  const who = fc.constantFrom('senior', 'keeper', 'other', 'guest');
+  const check = async (tree, name, id) => {
+    const rule = (exhibit, user) => holds(tree, exhibit, user);
+    const app = await museum.open({
+      Exhibit: { create: rule, update: rule, virtuals: { size }, fields: { value: { view: QUESTIONS.mine } } },
+    });
+    const accepts = (input) => isAllowed(app.Exhibit.userUpdate(app[name], id, input, { dryRun: true }));
+    await property({ app, user: app[name], id, accepts, count: (answer) => met[answer]++ });
+  };
+  await fc.assert(fc.asyncProperty(expression, who, fc.integer({ min: 1, max: 3 }), check), { seed: 1905, numRuns });
+  expect(Math.min(met.true, met.false)).toBeGreaterThan(numRuns / 2);
+}
+
+const SLOW = { timeout: 240_000 };
+
+it('never denies a new value of a field that it called editable', SLOW, () =>
+  forRandomRules(60, async ({ app, user, id, accepts, count }) => {
+    for (const field of FIELDS) {
+      const exhibit = await app.get('Exhibit', id);
+      const isEditable = await exhibit.editableBy(user, field);
+      count(isEditable);
+      for (const value of isEditable ? VALUES[field] : []) {
+        const stored = typeof value === 'object' ? exhibit[`${field}Id`] : exhibit[field];
+        const isNew = stored !== (typeof value === 'object' ? (value.connect ?? null) : value);
+        if (isNew) expect(await accepts({ [field]: value }), `${field}: ${JSON.stringify(value)}`).toBe(true);
+      }
+    }
+  }),
+);
+
+it('gives the same flags from SQL as in memory', SLOW, () =>
+  forRandomRules(100, async ({ app, user, count }) => {
+    const { exhibits } = await app.data(user, `{ exhibits { nodes { canUpdate canEdit { ${FIELDS.join(' ')} } } } }`);
+    const inMemory = [];
+    for (const exhibit of (await app.Exhibit.userList(user)).records) {
+      const flags = await Promise.all(FIELDS.map(async (field) => [field, await exhibit.editableBy(user, field)]));
+      for (const [, flag] of flags) count(flag);
+      inMemory.push({ canUpdate: await exhibit.editableBy(user), canEdit: Object.fromEntries(flags) });
+    }
+    expect(exhibits.nodes).toEqual(inMemory);
+  }),
+);
+
+it('offers in canSet exactly the values that an update or a create accepts', SLOW, () =>
+  forRandomRules(40, async ({ app, user, id, accepts, count }) => {
+    const flags = 'canSet { state fragile }';
+    const { exhibit, draft } = await app.data(
+      user,
+      `{ exhibit(id: ${id}) { ${flags} } draft: newExhibit(input: { title: "Urn" }) { ${flags} } }`,
+    );
+    const creates = (input) => isAllowed(app.Exhibit.userCreate(user, { title: 'Urn', ...input }, { dryRun: true }));
+    for (const field of ['state', 'fragile']) {
+      for (const value of VALUES[field]) {
+        const offers = ({ canSet }) => canSet[field].includes(field === 'state' ? value.toUpperCase() : value);
+        count(offers(exhibit));
+        expect([offers(exhibit), offers(draft)], `${field}: ${value}`).toEqual([
+          await accepts({ [field]: value }),
+          await creates({ [field]: value }),
+        ]);
+      }
+    }
+  }),
+);

@@ -107,7 +107,7 @@ export function addAssociations(added: readonly Outline[], existing: readonly Ou
     const siblings = references.filter(({ holder }) => holder === near.holder);
     const far = siblings.find((reference) => reference !== near);
     if (!far || through === undefined || !isJoin(near.holder, siblings)) continue;
-    const plural = pluralize(far.role);
+    const plural = pluralize(belongsTo.get(far) ?? far.role);
     add(near.target, [plural, `${plural}Through${pascalCase(through)}`], {
       ...{ kind: 'hasMany', target: far.target.name, through },
       ...(far.isAmbiguous && { source: belongsTo.get(far) }),

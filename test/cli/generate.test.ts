@@ -1,0 +1,308 @@
+import { buildSchema } from 'graphql';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { build, newProject, tablesFile } from './support/project.ts';
+
+beforeAll(build);
+
+const withTables = (body, files = {}) => newProject({ 'schema/tables.ts': tablesFile(body), ...files });
+
+const id = 'id: pg.serial().primaryKey()';
+const users = `export const users = pg.pgTable('users', { ${id}, isAdmin: pg.boolean() });`;
+const posts = `export const posts = pg.pgTable('posts', { ${id}, authorId: pg.integer().references(() => users.id) });`;
+
+/** Proves that the project type-checks and builds its API, and gives the names of each type's fields. */
+async function proven(project) {
+  const [sdl] = await Promise.all([project.run('print-schema'), project.typeCheck()]);
+  const schema = buildSchema(sdl);
+  return (type) => Object.keys(schema.getType(type).getFields()).filter((name) => !/^can[A-Z]|^id$/.test(name));
+}
+
+describe('associations', () => {
+  test('follow every foreign key both ways, and through join tables', async () => {
+    const project = withTables(`
+      export const users = pg.pgTable('users', { ${id}, boss: pg.integer().references((): pg.AnyPgColumn => users.id) });
+      const user = () => pg.integer().notNull().references(() => users.id);
+      export const profiles = pg.pgTable('profiles', { id: user().primaryKey() });
+      export const sales = pg.pgTable('sales', { ${id}, buyerId: user(), sellerId: user(), note: pg.text() });
+      export const follows = pg.pgTable('follows', { followerId: user(), leaderId: user() });
+      export const folders = pg.pgTable('folders', { ${id}, parentId: pg.integer().references((): pg.AnyPgColumn => folders.id) });
+      export const shares = pg.pgTable(
+        'shares',
+        { userId: user(), folderId: pg.integer().notNull().references(() => folders.id), level: pg.text() },
+        (share) => [pg.primaryKey({ columns: [share.userId, share.folderId] })],
+      );
+      export const visits = pg.pgTable('visits', { ${id}, userId: pg.integer(), folderId: pg.integer() }, (visit) => [
+        pg.foreignKey({ columns: [visit.userId, visit.folderId], foreignColumns: [shares.userId, shares.folderId] }),
+      ]);`);
+    await project.run('generate');
+    const fields = await proven(project);
+    expect(fields('User').sort()).toEqual([
+      ...['bossUser', 'folders', 'followers', 'followsByFollower', 'followsByLeader', 'leaders', 'profile'],
+      ...['salesByBuyer', 'salesBySeller', 'shares', 'usersByBoss'],
+    ]);
+    expect(fields('Folder')).toEqual(['parent', 'children', 'shares', 'users']);
+    expect(fields('Sale')).toEqual(['note', 'buyer', 'seller']);
+    expect(fields('Profile')).toEqual(['user']);
+    expect(fields('Visit')).toEqual(['share']);
+    expect(project.read('schema/models.ts')).toContain(
+      "leaders: hasMany('User', { through: 'followsByFollower', source: 'leader' })",
+    );
+  });
+});
+
+describe('names', () => {
+  test('of models that would clash with a generated type or query are changed', async () => {
+    const names = ['purchases', 'purchaseOrders', 'subscriptions', 'dates', 'pageInfo', 'news', 'newsList', 'newTasks'];
+    const project = withTables(`
+      ${names.map((name) => `export const ${name} = pg.pgTable('${name}', { ${id}, on: pg.date() });`).join('\n')}
+      export const tasksTable = pg.pgTable('tasks', { ${id}, status: pg.text({ enum: ['a'] }) });
+      export const taskStatuses = pg.pgTable('task_statuses', { ${id} });
+      export const purchase = pg.pgSchema('archive').table('purchase', { ${id} });
+      export const _2020Sales = pg.pgTable('2020_sales', { ${id} });
+      export const objects = pg.pgTable('objects', { ${id} });`);
+    const output = await project.run('generate');
+    expect([...output.matchAll(/^ {2}(\w+), for/gm)].map(([, name]) => name)).toEqual([
+      ...['ArchivePurchase', 'DateRecord', 'NewTaskRecord', 'News', 'NewsListRecord', 'Object', 'PageInfoRecord'],
+      ...['Purchase', 'PurchaseOrderRecord', 'SubscriptionRecord', 'Table2020Sale', 'Task', 'TaskStatusRecord'],
+    ]);
+    await proven(project);
+  });
+
+  test('of columns that are reserved, or not valid in GraphQL, are changed in the model only', async () => {
+    const project = withTables(`
+      export const users = pg.pgTable('users', { ${id}, guest: pg.boolean(), '2fa': pg.text(), größe: pg.integer(), 名前: pg.text() });
+      export const edits = pg.pgTable(
+        'edits',
+        { id: pg.integer(), at: pg.date(), changes: pg.jsonb(), canEdit: pg.text(), order: pg.text({ enum: ['a'] }), guest: pg.text() },
+        (edit) => [pg.primaryKey({ columns: [edit.id, edit.at] })],
+      );
+      export const notes = pg.pgTable(
+        'notes',
+        { ${id}, editId: pg.integer(), at: pg.date(), changeId: pg.integer().references(() => users.id) },
+        (note) => [pg.foreignKey({ columns: [note.editId, note.at], foreignColumns: [edits.id, edits.at] })],
+      );`);
+    const tables = project.read('schema/tables.ts');
+    expect(await project.run('generate')).toContain('changes is named editChanges');
+    const fields = await proven(project);
+    expect(fields('User')).toEqual(['userGuest', 'user2Fa', 'grosse', 'userColumn', 'notes', 'edits']);
+    expect(fields('Edit')).toEqual([
+      'editId',
+      'at',
+      'editChanges',
+      'editCanEdit',
+      'editOrder',
+      'guest',
+      'notes',
+      'changeUsers',
+    ]);
+    expect(fields('Note').sort()).toEqual(['changeUser', 'edit']);
+    expect(project.read('schema/tables.ts')).toBe(tables);
+  });
+});
+
+describe('keys', () => {
+  const keyless = `
+    ${users}
+    export const codes = pg.pgTable('codes', { code: pg.text().notNull().unique(), alias: pg.text().unique() });
+    export const counts = pg.pgTable('counts', { number: pg.serial() });
+    export const logs = pg.pgTable('log_lines', { loggedAt: pg.timestamp('logged_at'), line: pg.text().unique() });
+    export const sessions = pg.pgTable('sessions', { token: pg.text().primaryKey() });
+    export const admins = pg.pgView('admins', { id: pg.integer() }).existing();
+    export const totals = pg.pgMaterializedView('totals', { day: pg.date() }).existing();`;
+
+  test('are inferred where they can be, and other tables are left out with the reason', async () => {
+    const project = withTables(keyless);
+    const output = await project.run('generate');
+    expect(output).toContain('Code, for codes; its key is code\n');
+    expect(output).toContain('Count, for counts; its key is number, which you should check');
+    expect(output).toContain('Left out: logs has no key');
+    expect(output).toContain('Left out: totals has no key');
+    expect(output).toContain('Left out: sessions has a key, token, that looks secret');
+    const fields = await proven(project);
+    expect(fields('Query')).toContain('admins');
+    expect(fields('Mutation').join()).not.toContain('Admin');
+  });
+
+  test('can be given for a table that was left out', async () => {
+    const project = withTables(keyless);
+    await project.run('generate', 'users');
+    expect(await project.refuse('generate', 'logs')).toContain('fieldwarden generate logs --key');
+    expect(await project.refuse('generate', 'logs', '--key', 'lines')).toContain('Did you mean "line"?');
+    await project.run('generate', 'log_lines', '--key', 'logged_at,line');
+    await project.run('generate', 'sessions');
+    expect(project.read('schema/models.ts')).toContain("key: ['loggedAt', 'line']");
+    expect(
+      (await proven(project))('Query')
+        .filter((name) => name.endsWith('s'))
+        .sort(),
+    ).toEqual(['logs', 'sessions', 'users']);
+  });
+});
+
+test('columns that look like secrets are never shown, and their look-alikes are', async () => {
+  const secret = [
+    'password',
+    'password_hash',
+    'encryptedPassword',
+    'apiKey',
+    'reset_token',
+    'otpSecret',
+    'salt',
+    'SSN',
+  ];
+  const plain = ['passport', 'compass', 'tokenizer', 'keyword', 'shipping', 'secretary'];
+  const project = withTables(`
+    export const users = pg.pgTable('users', {
+      ${id}, ${[...secret, ...plain].map((name) => `${name}: pg.text()`).join(', ')},
+      disguised: pg.text('private_key'), pin: pg.integer(), recoveryCodes: pg.text().array(),
+      passwordChangedAt: pg.timestamp(), hasPassword: pg.boolean(), tokenCount: pg.integer(),
+    });`);
+  await project.run('generate');
+  expect((await proven(project))('User')).toEqual([...plain, 'passwordChangedAt', 'hasPassword', 'tokenCount']);
+});
+
+describe('administrators', () => {
+  const people = (name, column) => `export const ${name} = pg.pgTable('${name}', { ${id}, ${column} });`;
+
+  test.each([
+    ['a flag', users, [], ['user.isAdmin === true']],
+    ['a role', people('users', "role: pg.text({ enum: ['member', 'ADMIN'] })"), [], ["user.role === 'ADMIN'"]],
+    ['nobody, with no flag', people('users', 'role: pg.text()'), [], ['administrators: string[] = []']],
+    ['a subject, with no table of users', people('things', ''), ['--administrator', 'auth|1'], ["= ['auth|1']"]],
+    [
+      'a flag or a subject, with two kinds of user',
+      people('staff', 'admin: pg.boolean()') + people('clients', 'administrator: pg.text()'),
+      ['--users', 'Staff, Client', '--administrator', 'Client:2'],
+      ["(user.actsAs === 'Staff' && user.admin === true) || user.listedAdministrator === true"],
+    ],
+  ])('are %s', async (_, tables, args, expected) => {
+    const project = withTables(tables);
+    await project.run('generate', ...args);
+    for (const text of expected) expect(project.read('schema/models.ts')).toContain(text);
+    await project.typeCheck();
+  });
+});
+
+describe('a later run', () => {
+  const isSubsequence = (part, whole) =>
+    [...whole].reduce((at, letter) => at + (letter === part[at]), 0) >= part.length;
+
+  test('adds the new tables, and keeps every character that was there', async () => {
+    const project = newProject();
+    await project.run('init', '--no-install');
+    const before = project.files();
+    expect(await project.run('generate')).toContain('No new model');
+    expect(project.files()).toEqual(before);
+
+    const added = `export const tags = pgTable('tags', { id: integer().primaryKey(), noteId: integer().unique().references(() => notes.id), changes: text() });`;
+    project.write({ 'schema/tables.ts': before['schema/tables.ts'] + added });
+    expect(await project.run('generate')).toContain('Added the associations Note.tag');
+    expect(isSubsequence(before['schema/models.ts'], project.read('schema/models.ts'))).toBe(true);
+    expect(project.files()).toEqual({
+      ...before,
+      'schema/tables.ts': expect.anything(),
+      'schema/models.ts': expect.anything(),
+    });
+    expect((await proven(project))('Tag')).toEqual(['tagChanges', 'note']);
+  });
+
+  test("fits into a file in the user's own style, and does not take their helper for a rule", async () => {
+    const models = [
+      'import { defineModels } from "fieldwarden"',
+      'import { users } from "./tables.js"',
+      'const define = defineModels({',
+      '\ttables: { User: users },',
+      '\tusers: "User" // who acts',
+      '})',
+      'const isAdministrator = (user: { isAdmin?: boolean | null }) => user.isAdmin',
+      'export const Post = "taken"',
+      '/** All of them. */',
+      'export const models = [define("User", { view: (_, user) => isAdministrator(user) })] as const',
+    ].join('\r\n');
+    const project = withTables(users);
+    await project.run('generate');
+    project.write({ 'schema/models.ts': models, 'schema/tables.ts': tablesFile(users + posts) });
+    await project.run('generate');
+    const text = project.read('schema/models.ts');
+    expect(isSubsequence(models, text)).toBe(true);
+    expect(text).toContain("const PostModel = define('Post', {\r\n  view: administratorsOnly,");
+    expect(text).toContain('/** All of them. */\r\nexport const models');
+    expect(text).not.toMatch(/[^\r]\n/);
+    expect((await proven(project))('User')).toEqual(['isAdmin', 'posts']);
+  });
+
+  test('prints what to add to a file that it cannot extend', async () => {
+    const project = withTables(users + posts, {
+      'schema/models.ts': `
+        import { defineModels } from 'fieldwarden';
+        import { users } from './tables.js';
+        const tables = { User: users };
+        export const models = [defineModels({ tables })('User', { view: () => true })];`,
+    });
+    const before = project.files();
+    const message = await project.refuse('generate');
+    expect(message).toContain("author: belongsTo('User')");
+    expect(message).toContain("model('Post', {");
+    expect(project.files()).toEqual(before);
+  });
+
+  test('writes nothing if the result would not start', async () => {
+    const project = withTables(users);
+    await project.run('generate');
+    const clashing = `export const things = pg.pgTable('things', { ${id}, a: pg.text({ enum: ['x'] }), aFilter: pg.text({ enum: ['x'] }) });`;
+    project.write({ 'schema/tables.ts': tablesFile(users + clashing) });
+    const before = project.files();
+    expect(await project.refuse('generate')).toContain('the result would not start');
+    expect(await project.refuse('generate', '--users', 'Thing')).toContain('for the first run');
+    expect(project.files()).toEqual(before);
+  });
+});
+
+test("tables and casing come from drizzle.config.ts, in a CommonJS project with a tsconfig of the user's", async () => {
+  const tsconfig =
+    '{ "compilerOptions": { "module": "nodenext", "strict": true, "skipLibCheck": true, "noEmit": true, "types": ["node"] } }';
+  const project = newProject({
+    'package.json': '{}',
+    'tsconfig.json': tsconfig,
+    'drizzle.config.ts': "export default { dialect: 'postgresql', schema: './db/*.ts', casing: 'snake_case' };",
+    'db/users.ts': tablesFile(users),
+    'db/posts.ts': tablesFile(`import { users } from './users';\nexport { users };\n${posts}`),
+  });
+  await project.run('generate', '--dir', 'src/api');
+  await project.typeCheck();
+  expect(project.read('tsconfig.json')).toBe(tsconfig);
+  project.edit(
+    'src/api/models.ts',
+    "model('User', {\n  view: isAdministrator",
+    "model('User', {\n  view: (user) => user.isAdmin",
+  );
+  expect(await project.run('explain', 'User', '--dir', 'src/api')).toContain('t0."is_admin"');
+});
+
+test.each([
+  [{}, [], 'Found no Drizzle tables'],
+  [{ 'a.ts': 'export const a = 1;' }, ['--from', 'a.ts'], 'No Drizzle table is exported by a.ts'],
+  [{}, ['--from', 'gone/*.ts'], '--from gone/*.ts matches no file'],
+  [{ 'schema/tables.ts': 'export const = 1;' }, [], 'tables.ts:1:'],
+  [
+    {
+      'schema/tables.ts':
+        "import { sqliteTable } from 'drizzle-orm/sqlite-core'; export const a = sqliteTable('a', {});",
+    },
+    [],
+    'not a table for PostgreSQL',
+  ],
+  [{ 'schema/tables.ts': tablesFile(users) }, ['user'], 'Did you mean "users"?'],
+  [{ 'schema/tables.ts': tablesFile(users) }, ['--users', 'users'], 'Did you mean "User"?'],
+  [{ 'schema/tables.ts': tablesFile(users) }, ['--key', 'id'], '--key needs one table'],
+  [
+    { 'schema/tables.ts': tablesFile(users + posts) },
+    ['--users', 'User,Post', '--administrator', '1'],
+    'Post:<id> or User:<id>',
+  ],
+])('bad input writes nothing: %#', async (files, args, message) => {
+  const project = newProject(files);
+  const before = project.files();
+  expect(await project.refuse('generate', ...args)).toContain(message);
+  expect(project.files()).toEqual(before);
+});

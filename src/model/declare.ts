@@ -45,6 +45,7 @@ export function defineModels<
   F extends object = Nothing,
 >(
   options: ModelsOptions<T, U, F> & { associations?: A & NoInfer<CheckedAssociations<T, A>> },
-): ModelFactory<{ tables: T; associations: A; users: U; facts: F }> {
+): ModelFactory<NoInfer<{ tables: T; associations: A; users: U; facts: F }>> {
+  // Without NoInfer, the compiler searches every table for type variables each time it infers from a record's type.
   return ((name: string, declaration: object) => ({ name, declaration, options })) as never;
 }

@@ -10,7 +10,11 @@ const APPLICATION = [
   'drizzle.config.ts',
 ];
 
-const SCRIPTS = { start: 'node --import tsx schema/main.ts', dev: 'fieldwarden dev' };
+const START = 'node --import tsx schema/main.ts';
+
+// npm passes SIGTERM to its shell, and some shells pass it no further, so the server takes the shell's place.
+// Windows has no `exec`, and runs what follows the `||`.
+const SCRIPTS = { start: `exec ${START} || ${START}`, dev: 'fieldwarden dev' };
 
 const OTHER_MANAGERS = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
 
@@ -37,7 +41,7 @@ export function init({ install }: { install: boolean }): void {
   const manager = Object.entries(OTHER_MANAGERS).find(([lockFile]) => existsSync(lockFile))?.[1];
   const installs = install && !manager;
   if (installs) installDependencies();
-  const start = manifest.scripts?.start === SCRIPTS.start ? 'npm start' : SCRIPTS.start;
+  const start = manifest.scripts?.start === SCRIPTS.start ? 'npm start' : START;
   const steps = installs ? [start] : [`${manager ?? 'npm'} install`, start];
   console.log(`\nThe rules are in schema/models.ts. To serve them:\n  ${steps.join('\n  ')}`);
 }

@@ -17,11 +17,10 @@ test('in a CommonJS project, the application serves each user what its rules all
   const project = newProject({ 'package.json': '{ "type": "commonjs" }' }, await emptyDatabase({ pglite: true }));
   await project.run('init', '--no-install');
   await project.typeCheck();
-  const { type, scripts } = JSON.parse(project.read('package.json'));
-  expect(type).toBe('commonjs');
+  expect(JSON.parse(project.read('package.json')).type).toBe('commonjs');
 
-  const [, ...args] = scripts.start.split(' ');
-  const { as } = await project.start(process.execPath, args).listening();
+  const server = project.start('npm', ['start']);
+  const { as } = await server.listening();
   const query = '{ me { name } notes { nodes { canUpdate owner { email } } } }';
   expect((await as(null, query)).data).toEqual({
     me: null,
@@ -36,6 +35,7 @@ test('in a CommonJS project, the application serves each user what its rules all
   expect(
     (await as('2', 'mutation { updateUser(id: 2, input: { administrator: true }) { errors { code } } }')).code,
   ).toBe('FORBIDDEN');
+  expect((await server.stop()).code).toBe(0);
 });
 
 test("the project's own scripts, versions, settings and formatting stay", async () => {

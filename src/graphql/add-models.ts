@@ -6,7 +6,7 @@ import type { ModelDeclaration } from '../model/types/declaration.ts';
 import type { Columns, Nothing } from '../model/types/schema.ts';
 import { internalsOf } from '../store/warden.ts';
 import { type Builder, declareFields } from './builder.ts';
-import { installGuards } from './guard-plugin.ts';
+import { installGuards, requireGuardable } from './guard-plugin.ts';
 import { addRecordType } from './record-type.ts';
 import { Requests } from './request.ts';
 import { type OperationNames, type RootFields, rootFields } from './root-fields.ts';
@@ -56,6 +56,7 @@ function generate(
 ): RootFields & { refs: object } {
   checkOptions(options, { operations: 'object', typeNames: 'object', actingUser: 'function' }, 'The schema options');
   const store = internalsOf(warden);
+  requireGuardable(builder);
   const types = new Types(builder, store, new Requests(store, options.actingUser), options.typeNames ?? {});
   installGuards(builder, types);
   for (const model of store.models.values()) addRecordType(types, model);

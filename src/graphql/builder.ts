@@ -43,6 +43,7 @@ type Declare = (t: FieldBuilder) => Record<string, unknown>;
 
 export interface Builder {
   readonly options: { plugins?: readonly string[] };
+  readonly configStore: { typeConfigs: ReadonlyMap<string, unknown> };
   objectRef(name: string): Implementable;
   inputRef(name: string): Implementable;
   enumType(name: string, options: object): Ref;

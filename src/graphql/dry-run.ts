@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { execute, type Selected } from '../store/execute.ts';
+import type { AnyUser } from '../model/model.ts';
+import type { Selected } from '../store/execute.ts';
 import { Scope } from '../store/scope.ts';
 
 /**
@@ -10,8 +11,17 @@ export class DryRunScope extends Scope {
   private reads: Promise<unknown>[] = [];
   private isOver = false;
 
+  constructor(
+    /** The scope of the request, where reading goes on once the transaction has ended. */
+    private readonly outside: Scope,
+    user: AnyUser,
+    transaction: Scope['db'],
+  ) {
+    super(outside.store, user, outside.log, transaction);
+  }
+
   override execute(sql: string, params: readonly unknown[]): Promise<Selected[]> {
-    if (this.isOver) return execute(this.store.db, sql, params);
+    if (this.isOver) return this.outside.execute(sql, params);
     const read = super.execute(sql, params);
     this.reads.push(read.catch(() => {}));
     return read;

@@ -10,6 +10,7 @@ import { parseId } from '../model/keys.ts';
 import type { Model } from '../model/model.ts';
 import { findState } from '../store/record.ts';
 import { type Builder, type Context, GENERATED } from './builder.ts';
+import { DryRunScope } from './dry-run.ts';
 import { coded } from './errors.ts';
 import { loadRow, nodeOf, viewed } from './node.ts';
 import type { Types } from './types.ts';
@@ -18,7 +19,14 @@ const PLUGIN = 'fieldwarden';
 
 type Resolver = GraphQLFieldResolver<unknown, Context, object>;
 
-type Guard = (value: unknown, context: Context, info: GraphQLResolveInfo) => Promise<unknown>;
+/** One call of a hand-written resolver. */
+interface Call {
+  readonly parent: unknown;
+  readonly context: Context;
+  readonly info: GraphQLResolveInfo;
+}
+
+type Guard = (value: unknown, call: Call) => Promise<unknown>;
 
 const HIDDEN = Symbol('hidden');
 
@@ -30,7 +38,7 @@ const typesOf = new WeakMap<object, Types>();
  * hand-made row can show nothing that a generated field would not.
  */
 function recordGuard(types: Types, declared?: Model): Guard {
-  return async (value, context, info) => {
+  return async (value, { parent, context, info }) => {
     const state = findState(value);
     const model = declared ?? state?.row.model;
     if (!model) return value;
@@ -41,7 +49,9 @@ function recordGuard(types: Types, declared?: Model): Guard {
       throw new TypeError(`${where} must return a ${model.name} record, or a row with its key.`);
     }
     const request = types.requests.of(context);
-    const scope = request.scopeIfAny;
+    // Below the payload of a dry run, the parent's scope is the one that sees the write.
+    const parentScope = findState(parent)?.viewedIn;
+    const scope = parentScope instanceof DryRunScope ? parentScope : request.scopeIfAny;
     const key = state?.row.key ?? parseId(model, value);
     const row = scope && key && (await loadRow(scope, types.lookAhead.record(model, info), key));
     if (!row) return HIDDEN;
@@ -50,13 +60,22 @@ function recordGuard(types: Types, declared?: Model): Guard {
   };
 }
 
+const holdsNoRecord = (value: unknown): boolean => value === null || value === undefined || value instanceof Error;
+
+async function itemsOf(list: unknown): Promise<unknown[]> {
+  if (!(Symbol.asyncIterator in Object(list))) return [...(list as Iterable<unknown>)];
+  const items: unknown[] = [];
+  for await (const item of list as AsyncIterable<unknown>) items.push(item);
+  return items;
+}
+
 function listGuard(guardItem: Guard): Guard {
-  return async (list, context, info) => {
+  return async (list, call) => {
     const guarded = async (item: unknown): Promise<unknown> => {
       const value = await item;
-      return value === null || value === undefined || value instanceof Error ? value : guardItem(value, context, info);
+      return holdsNoRecord(value) ? value : guardItem(value, call);
     };
-    return (await Promise.all(Array.from(list as Iterable<unknown>, guarded))).filter((item) => item !== HIDDEN);
+    return (await Promise.all((await itemsOf(list)).map(guarded))).filter((item) => item !== HIDDEN);
   };
 }
 
@@ -84,7 +103,6 @@ class GuardPlugin extends BasePlugin<SchemaTypes> {
     const isOnRecord = types.store.models.has(field.parentType);
     const { kind } = field;
     if (!guard && kind !== 'Mutation' && kind !== 'Subscription') {
-      if (!isOnRecord && kind !== 'Query') return resolve;
       return (parent, args, context, info) => {
         if (isOnRecord) viewed(parent as object);
         return coded(context, () => resolve(parent, args, context, info));
@@ -100,25 +118,27 @@ class GuardPlugin extends BasePlugin<SchemaTypes> {
         if (kind === 'Mutation' || kind === 'Subscription') void request?.scope;
         const value = await resolve(parent, args, context, info);
         if (kind === 'Mutation') await request?.reload();
-        if (!guard || value === null || value === undefined || value instanceof Error) return value;
-        const guarded = await guard(value, context, info);
+        if (!guard || holdsNoRecord(value)) return value;
+        const guarded = await guard(value, { parent, context, info });
         if (guarded === HIDDEN && !field.type.nullable) throw new NotFoundError('Record');
         return guarded === HIDDEN ? null : guarded;
       });
   }
 }
 
-/** The plugin goes first, which makes it the outermost wrapper: it sees what every other plugin returns. */
-export function installGuards(builder: Builder, types: Types): void {
-  const { plugins = [] } = builder.options;
-  if (!plugins.includes('scopeAuth')) {
+export function requireGuardable(builder: Builder): void {
+  if (!builder.options.plugins?.includes('scopeAuth')) {
     throw new DeclarationError(
       'The builder needs the plugin of @pothos/plugin-scope-auth, which guards hidden fields.',
     );
   }
   if (typesOf.has(builder)) throw new DeclarationError('This builder already has its models.');
+}
+
+/** The plugin goes first, which makes it the outermost wrapper: it sees what every other plugin returns. */
+export function installGuards(builder: Builder, types: Types): void {
   if (!isRegistered) SchemaBuilder.registerPlugin(PLUGIN as never, GuardPlugin as never);
   isRegistered = true;
-  builder.options.plugins = [PLUGIN, ...plugins];
+  builder.options.plugins = [PLUGIN, ...(builder.options.plugins ?? [])];
   typesOf.set(builder, types);
 }

@@ -1,1 +1,1 @@
-export { addModels, createBuilder } from './add-models.ts';
+export { addModels, createBuilder, type ModelRefs } from './add-models.ts';

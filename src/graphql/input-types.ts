@@ -17,6 +17,8 @@ const assignable = (model: Model, mode: Mode): Field[] =>
 function mustBeGiven(column: Column, supplied: readonly Column[]): boolean {
   const { model, drizzle } = column;
   if (!column.required || drizzle.hasDefault || model.afterUserNew || supplied.includes(column)) return false;
+  // Any of the associations that share a column can fill it.
+  if (column.keyOf.length > 1) return false;
   const fillsIt = (field: Field): boolean =>
     columnsOf(field).includes(column) && (field.kind === 'virtual' || (field.kind === 'belongsTo' && field.creator));
   return ![...model.fields.values()].some(fillsIt);

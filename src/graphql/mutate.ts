@@ -31,7 +31,7 @@ function rehearse<T>(request: GraphQLRequest, work: Work<T>): Promise<Outcome<T>
       const user = await reloadUser(store, used.user ?? request.user).catch((error) => {
         if (!(error instanceof FieldwardenError)) throw error;
       });
-      const scope = user ? new DryRunScope(store, user, log, used.db) : undefined;
+      const scope = user ? new DryRunScope(request.scope, user, used.db) : undefined;
       resolve({ value, errors: [], scope });
       await scope?.untilIdle();
     };

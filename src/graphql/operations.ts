@@ -13,9 +13,8 @@ import { createInput, draftInput, updateInput } from './input-types.ts';
 import { mutate } from './mutate.ts';
 import { nodeOf } from './node.ts';
 import { deletePayloadType, methodPayloadType, payloadType, type Written } from './payload-types.ts';
-import { isGraphQLName } from './record-type.ts';
 import { valueRef } from './scalars.ts';
-import type { Types } from './types.ts';
+import { isGraphQLName, type Types } from './types.ts';
 
 export type Operation = FieldSpec<unknown>;
 

@@ -8,7 +8,7 @@ import { declareFields } from './builder.ts';
 import { canCall, fieldPermissions, flag, type RecordFields, withoutNeeds } from './flags.ts';
 import { viewed } from './node.ts';
 import { isIdColumn, recordField } from './record-fields.ts';
-import type { Types } from './types.ts';
+import { isGraphQLName, type Types } from './types.ts';
 
 const GENERATED_FIELDS = [
   'id',
@@ -22,8 +22,6 @@ const GENERATED_FIELDS = [
   'newMember',
 ];
 
-export const isGraphQLName = (name: string): boolean => /^(?!__)[A-Za-z_]\w*$/.test(name);
-
 function checkNames(model: Model): void {
   for (const field of publicFields(model)) {
     const isTaken = GENERATED_FIELDS.includes(field.name) && !(isIdColumn(field) && model.key.length === 1);
@@ -32,6 +30,9 @@ function checkNames(model: Model): void {
       throw new DeclarationError(`${model.name}.${field.name} ${problem}. ${renameAdvice(field)}`);
     }
   }
+  const method = [...model.methods.keys()].find((name) => !isGraphQLName(name));
+  if (method)
+    throw new DeclarationError(`${model.name}.methods.${method} is not a valid name in GraphQL. Give it another.`);
 }
 
 function recordFields(types: Types, model: Model): RecordFields {

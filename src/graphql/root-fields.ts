@@ -12,8 +12,7 @@ import {
   type Operation,
   updateMutation,
 } from './operations.ts';
-import { isGraphQLName } from './record-type.ts';
-import { lowerFirst, type Types } from './types.ts';
+import { isGraphQLName, lowerFirst, type Types } from './types.ts';
 
 /** Another name for the operation, or false to leave it out. */
 type Naming = string | false;
@@ -31,7 +30,7 @@ export interface RootFields {
 
 function addModel(types: Types, model: Model, names: OperationNames, { queries, mutations }: RootFields): void {
   const where = `operations.${model.name}`;
-  checkOptions(names, Object.fromEntries([...VERBS, 'call'].map((verb) => [verb, null])), where);
+  checkOptions(names, { ...Object.fromEntries(VERBS.map((verb) => [verb, null])), call: 'object' }, where);
   for (const method of Object.keys(names.call ?? {})) lookUp(model.methods, method, `${where}.call`, 'method');
   const add = (
     root: Record<string, Operation>,
@@ -39,8 +38,10 @@ function addModel(types: Types, model: Model, names: OperationNames, { queries, 
     name: Naming,
     make: () => Operation | undefined,
   ): void => {
-    const operation = name === false ? undefined : make();
-    if (name === false || !operation) return;
+    if (name === false) return;
+    if (typeof name !== 'string') throw new DeclarationError(`${where}.${option} must be a name, or false.`);
+    const operation = make();
+    if (!operation) return;
     const problem = Object.hasOwn(root, name)
       ? 'is taken by another operation'
       : !isGraphQLName(name) && 'is not valid in GraphQL';

@@ -9,6 +9,8 @@ import type { Requests } from './request.ts';
 
 const BUILT_IN = ['Query', 'Mutation', 'Subscription', 'String', 'Int', 'Float', 'Boolean', 'ID'];
 
+export const isGraphQLName = (name: string): boolean => /^(?!__)[A-Za-z_]\w*$/.test(name);
+
 export const lowerFirst = (name: string): string =>
   name.replace(/^[A-Z]+(?=[A-Z][a-z]|$)|^[A-Z]/, (head) => head.toLowerCase());
 
@@ -53,6 +55,11 @@ export class Types {
           `GraphQL has its own type ${model.name}. Give the model another name in \`tables\`.`,
         );
       }
+      if (builder.configStore.typeConfigs.has(model.name)) {
+        throw new DeclarationError(
+          `The builder already has a type ${model.name}. Rename it, or the model in \`tables\`.`,
+        );
+      }
       this.owners.set(model.name, `the model ${model.name}`);
     }
   }
@@ -65,10 +72,13 @@ export class Types {
     const made = this.made.get(owner);
     if (made) return made;
     const name = (Object.hasOwn(this.typeNames, usual) && this.typeNames[usual]) || usual;
-    const other = this.owners.get(name);
+    if (!isGraphQLName(name)) throw new DeclarationError(`typeNames.${usual}: "${name}" is not valid in GraphQL.`);
+    const isTheirs =
+      !this.owners.has(name) && (BUILT_IN.includes(name) || this.builder.configStore.typeConfigs.has(name));
+    const other = isTheirs ? 'a type that the builder already has' : this.owners.get(name);
     if (other) {
       const fix =
-        name === usual && this.store.models.has(name)
+        isTheirs || name !== usual || this.store.models.has(name)
           ? `Rename the generated type with \`typeNames: { ${usual}: '…' }\`.`
           : 'Rename the model or field that one of them is named after.';
       throw new DeclarationError(`The GraphQL type ${name} would be both ${other} and ${owner}. ${fix}`);

@@ -13,7 +13,7 @@ import { findReference, requireComparable, requireUnique, reversed, type Tables 
 import { FIELD_OPTIONS, fieldBasics } from './value-fields.ts';
 
 const COMMON: OptionTypes = { kind: 'string', target: 'string', nested: 'boolean' };
-const KEYED: OptionTypes = { ...COMMON, key: null, references: null, dependent: 'string' };
+const KEYED: OptionTypes = { ...COMMON, key: 'names', references: 'names', dependent: 'string' };
 
 export interface AssociationSite {
   readonly model: Model;
@@ -48,11 +48,6 @@ export function buildBelongsTo(site: AssociationSite): BelongsTo {
   const link = findReference(model, target, declared, foreignKeys.get(model) ?? [], whereIs(site));
   requireComparable(link, whereIs(site));
   if (!link.enforced) requireUnique(link, tables, whereIs(site));
-  if ((basics.view || basics.neverShow) && link.columns.every((column) => column.isKey)) {
-    throw new DeclarationError(
-      `${whereIs(site)} cannot be hidden: its key is in the id of every ${model.name} that is shown.`,
-    );
-  }
   for (const column of link.columns) {
     const { validate, normalize, ...misplaced } = declaration.fields?.[column.name] ?? {};
     if (Object.keys(misplaced).length > 0 || declaration.assignable?.includes(column.name)) {

@@ -83,7 +83,7 @@ function fromSqlType(declared: string, dataType: string): ValueType {
     case 'bit':
       return otherType('varbit');
     default:
-      return /^interval\b/i.test(bare) ? intervalType : otherType(bare);
+      return /^interval\b/i.test(bare) ? intervalType(/ (\w+)$/.exec(bare.toLowerCase())?.[1], size) : otherType(bare);
   }
 }
 

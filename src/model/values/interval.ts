@@ -62,20 +62,38 @@ function formatSpan({ months, days, micros }: Span): string {
   return parts.join(' ');
 }
 
-export const intervalType: ValueType<string> = valueType<string>({
-  kind: 'interval',
-  sqlType: 'interval',
-  parse(input) {
-    if (typeof input !== 'string' || input.length > 200) throw malformed();
-    const span = parseSpan(input.trim().toLowerCase());
-    if (
-      Math.max(Math.abs(span.months), Math.abs(span.days)) >= 2 ** 31 ||
-      BigInt.asIntN(64, span.micros) !== span.micros
-    ) {
-      throw new InvalidValue('is too long a duration', 'OUT_OF_RANGE');
-    }
-    return formatSpan(span);
-  },
-  // A server whose IntervalStyle is iso_8601.
-  fromText: (text) => (text.startsWith('P') ? formatSpan(parseSpan(text.toLowerCase())) : text),
-});
+const MICROS: Readonly<Record<string, bigint>> = { hour: 3_600_000_000n, minute: 60_000_000n };
+
+/** Whether the span has no part finer than a column keeps, such as `interval day to minute` or `interval(3)`. */
+function fits({ months, days, micros }: Span, finest: string, precision: number): boolean {
+  if (finest === 'year') return months % 12 === 0 && days === 0 && micros === 0n;
+  if (finest === 'month') return days === 0 && micros === 0n;
+  return finest === 'day' ? micros === 0n : micros % (MICROS[finest] ?? 10n ** BigInt(6 - precision)) === 0n;
+}
+
+/** `finest` is the last of the column's fields. */
+export function intervalType(finest = 'second', precision = 6): ValueType<string> {
+  return valueType<string>({
+    kind: 'interval',
+    sqlType: 'interval',
+    parse(input) {
+      if (typeof input !== 'string' || input.length > 200) throw malformed();
+      const span = parseSpan(input.trim().toLowerCase());
+      const isTooLong = Math.max(Math.abs(span.months), Math.abs(span.days)) >= 2 ** 31;
+      if (isTooLong || BigInt.asIntN(64, span.micros) !== span.micros) {
+        throw new InvalidValue('is too long a duration', 'OUT_OF_RANGE');
+      }
+      return formatSpan(span);
+    },
+    // PostgreSQL would cut the rest off, and the rules would have judged another value than the one stored.
+    check(value) {
+      if (fits(parseSpan(value), finest, precision)) return;
+      const isSeconds = finest === 'second' && precision > 0;
+      throw new InvalidValue(
+        isSeconds ? `can have at most ${precision} digits after the point` : `must be whole ${finest}s`,
+      );
+    },
+    // A server whose IntervalStyle is iso_8601.
+    fromText: (text) => (text.startsWith('P') ? formatSpan(parseSpan(text.toLowerCase())) : text),
+  });
+}

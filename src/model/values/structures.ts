@@ -1,6 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseText } from './texts.ts';
-import { appValue, InvalidValue, parseValue, sameValue, type Value, type ValueType, valueType } from './value-type.ts';
+import {
+  appValue,
+  InvalidValue,
+  type Present,
+  parseValue,
+  sameValue,
+  type Value,
+  type ValueType,
+  valueType,
+} from './value-type.ts';
 
 /** A change made in place would be seen by no rule and never saved, so it throws instead. */
 function frozen<T>(value: T): T {
@@ -10,24 +19,33 @@ function frozen<T>(value: T): T {
   return value;
 }
 
+/** Well inside what the stack allows, here and in PostgreSQL, so that whatever is stored can be read again. */
+const MAX_JSON_DEPTH = 256;
+
+function parseJson(input: unknown): Present {
+  const depths = new Map<object, number>();
+  function checked(this: object, key: string, value: unknown): unknown {
+    parseText(key);
+    if (typeof value === 'string') parseText(value);
+    if (typeof value === 'number' && !Number.isFinite(value)) throw new InvalidValue('has a number out of range');
+    if (typeof value !== 'object' || value === null) return value;
+    const depth = (depths.get(this) ?? 0) + 1;
+    if (depth > MAX_JSON_DEPTH) throw new InvalidValue(`can be nested at most ${MAX_JSON_DEPTH} deep`, 'TOO_LONG');
+    depths.set(value, depth);
+    return value;
+  }
+  try {
+    return JSON.parse(JSON.stringify(input, checked));
+  } catch (error) {
+    throw error instanceof InvalidValue ? error : new InvalidValue('must be a JSON value');
+  }
+}
+
 export function jsonType(sqlType: 'json' | 'jsonb'): ValueType {
   return valueType({
     kind: 'json',
     sqlType,
-    parse(input) {
-      try {
-        return JSON.parse(
-          JSON.stringify(input, (key, value: unknown) => {
-            parseText(key);
-            if (typeof value === 'number' && !Number.isFinite(value))
-              throw new InvalidValue('has a number out of range');
-            return typeof value === 'string' ? parseText(value) : value;
-          }),
-        );
-      } catch (error) {
-        throw error instanceof InvalidValue ? error : new InvalidValue('must be a JSON value');
-      }
-    },
+    parse: parseJson,
     fromText: JSON.parse,
     toText: JSON.stringify,
     toApp: frozen,

@@ -129,6 +129,7 @@ export function timeType(zoned: boolean, precision = 6): ValueType<string> {
         throw new InvalidValue(zoned ? 'needs a time zone, such as +01:00' : 'cannot have a time zone');
       }
       if (offset === undefined) return formatClock(BigInt(micros));
+      if (Math.abs(offset) >= 16 * 3600) throw new InvalidValue('must have a zone offset of less than 16 hours');
       const zone = formatClock(BigInt(Math.abs(offset) * 1e6)).replace(/(:00){1,2}$/, '');
       return `${formatClock(BigInt(micros))}${offset < 0 ? '-' : '+'}${zone}`;
     },

@@ -21,6 +21,9 @@ const MISTAKES: Readonly<Record<string, readonly [string, string]>> = {
 /** The column that the error is about. Of several, the one that the user is most likely to be able to fix. */
 function columnOf(step: Step, { column, constraint, detail, code }: DatabaseError): Column | undefined {
   const { model, row } = step;
+  // A value too long for an index comes with no column's name.
+  const lengthOf = (it: Column): number => String(row.pending.get(it)).length;
+  if (code === '54000') return [...row.pending.keys()].sort((a, b) => lengthOf(b) - lengthOf(a))[0];
   // The detail reads "Key (a, lower(b))=(…)" in any language. Only the names are taken from it.
   const names = column ?? (code === '23514' ? '' : (/\((.*?)\)=\(/s.exec(detail ?? '')?.[1] ?? ''));
   const words = new Set([names, ...namesIn(names)]);

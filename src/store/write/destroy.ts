@@ -1,5 +1,5 @@
 import { memo } from '../../model/memo.ts';
-import type { Dependents, Model } from '../../model/model.ts';
+import type { Column, Dependents, Model } from '../../model/model.ts';
 import { newRow } from '../../rules/defaults.ts';
 import { keyAcross, keyText } from './key-values.ts';
 import { lockRows } from './locks.ts';
@@ -19,6 +19,13 @@ export function byModel(steps: readonly Step[]): Map<Model, Step[]> {
   return groups;
 }
 
+/** Only PostgreSQL knows when two spellings of a type such as inet are one value, so text alone proves no move. */
+function hasLeft(step: Step, key: readonly Column[]): boolean {
+  const isSure = (column: Column): boolean =>
+    column.type.kind !== 'other' || step.row.known(column) === null || step.hasCopied([column]);
+  return key.some((column) => step.row.pending.has(column) && isSure(column));
+}
+
 /** Locks the rows that still depend on these owners, hidden or not. Each takes the path of its owner. */
 async function dependentsOf(plan: Plan, owners: readonly Step[], { link, action }: Dependents): Promise<Step[]> {
   const { target, columns, targetColumns } = link;
@@ -27,7 +34,7 @@ async function dependentsOf(plan: Plan, owners: readonly Step[], { link, action 
   const rows = await lockRows(plan, target, targetColumns, keys, action === 'destroy' ? 'destroy' : 'update');
   return rows
     .map((row) => plan.stepOf(row, paths.get(keyText(columns, row.keyBy(targetColumns))) ?? [], true))
-    .filter((step) => !step.isDestroyed && !step.changesAny(targetColumns));
+    .filter((step) => !step.isDestroyed && !hasLeft(step, targetColumns));
 }
 
 function clearKey(step: Step, { link, action }: Dependents): void {

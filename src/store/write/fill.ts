@@ -9,7 +9,7 @@ import { describePath, objectAt } from './input.ts';
 import { type Completion, completeNew } from './new-record.ts';
 import type { Parent, Path, Plan, Step } from './plan.ts';
 import { attach, pointAt, settle, showParent } from './references.ts';
-import { refuseLockedKeys, requireSendable } from './sending.ts';
+import { noteGuess, refuseLockedKeys, requireSendable } from './sending.ts';
 import { requireMovedTargets } from './targets.ts';
 import { writeThrough } from './through.ts';
 import { assignValue } from './values.ts';
@@ -54,6 +54,7 @@ async function fillOwn(plan: Plan, step: Step, entries: readonly Entry[], path: 
     const at = [...path, field.name];
     if (field.kind === 'belongsTo') await writeBelongsTo(plan, step, field, value, at);
     else writeValue(step, field, value, at);
+    if (field.kind === 'virtual') await noteGuess(plan, step, field);
     refuseLockedKeys(plan, step, field, at);
   }
   await requireMovedTargets(plan, step, path);

@@ -3,6 +3,7 @@ import { Gap, type Row } from '../../rules/row.ts';
 import { PermissionDeniedError } from '../denial.ts';
 import { LoadedRow } from '../read/reading.ts';
 import { fieldGate } from '../read/sight.ts';
+import { destroyOrphans, planDependents } from './destroy.ts';
 import { requireFreshUser } from './locks.ts';
 import type { Path, Plan, Step } from './plan.ts';
 import { refuseField } from './sending.ts';
@@ -40,6 +41,13 @@ export function viewChecks(step: Step): Check[] {
   return [{ step, row, question: ask.view(model), action: `create this ${model.name}`, path }, ...fields];
 }
 
+function withGuessesChanged({ row, guessed }: Step): Row {
+  if (guessed.size === 0) return row;
+  const changed = Object.assign(row.unchanged(), { pending: row.pending, parents: row.parents });
+  for (const column of guessed) changed.assign(column, Gap.undecided);
+  return changed;
+}
+
 function checksOf(plan: Plan, step: Step): Check[] {
   const { model, row, path } = step;
   const check = (kind: 'create' | 'update' | 'destroy', subject: Row): Check => {
@@ -54,7 +62,7 @@ function checksOf(plan: Plan, step: Step): Check[] {
     const stored = plan.mayBeStale ? step.stored.unchanged() : step.stored;
     checks.push(check('destroy', row.parents.size > 0 && row.pending.size === 0 ? row : stored));
   }
-  if (step.isUpdated && !isSurelyAllowed(plan, step)) checks.push(check('update', row));
+  if (step.isUpdated && !isSurelyAllowed(plan, step)) checks.push(check('update', withGuessesChanged(step)));
   return checks;
 }
 
@@ -76,8 +84,7 @@ export async function enforce(plan: Plan, checks: readonly Check[]): Promise<voi
   throw unjudged;
 }
 
-/** Each row's own rule decides on what the write does to that row. */
-export async function judge(plan: Plan): Promise<void> {
+async function judgeSteps(plan: Plan): Promise<void> {
   if (!plan.scope.user) return;
   if (plan.mayBeStale) await requireFreshUser(plan.scope);
   for (const { overwritten, path, inputPath = path } of plan.steps) {
@@ -88,4 +95,15 @@ export async function judge(plan: Plan): Promise<void> {
     plan,
     plan.steps.flatMap((step) => checksOf(plan, step)),
   );
+}
+
+/** Adds the dependents of what the plan destroys, and has each row's own rule decide on what is done to that row. */
+export async function judge(plan: Plan): Promise<void> {
+  destroyOrphans(plan);
+  // Only a user who may destroy a record gets to lock and count its dependents.
+  await judgeSteps(plan);
+  if (!plan.steps.some(({ isDestroyed, model }) => isDestroyed && model.dependents.length > 0)) return;
+  await planDependents(plan);
+  // Their locks can mean a wait, so the earlier answers are not kept.
+  await judgeSteps(plan);
 }

@@ -88,8 +88,10 @@ export async function lockRows(
   const sql = `select ${selectColumns(model.columns, ref)} from ${model.sqlName} t where ${allOf([found, conditionSql(where, ref, statement)])} ${rest}`;
   const rows = await plan.scope.execute(sql, statement.params).catch(asNotFound(model));
   if (rows.length > writeRows) plan.requireRoom(rows.length);
-  plan.mayBeStale = true;
-  plan.scope.forget();
+  if (!plan.isDraft) {
+    plan.mayBeStale = true;
+    plan.scope.forget();
+  }
   return rows.map((selected) => new Row(model, readColumns(model.columns, selected)));
 }
 

@@ -15,7 +15,7 @@ export function pathOf(step: Step, field: Field): Path {
   const known = asKnown(step, field);
   // A join row's keys come from the item that names the member, and only its other fields from `through`.
   const isJoinRow = step.inputPath?.join() !== step.path.join();
-  const isCopied = step.copiedKeys.some((key) => columnsOf(field).some((column) => key.includes(column)));
+  const isCopied = columnsOf(field).some((column) => step.hasCopied([column]));
   const hasPlace = !(isJoinRow && isCopied) && (step.given.has(known) || !known.neverShow);
   return step.inputPath && hasPlace ? [...step.inputPath, known.name] : step.path;
 }

@@ -32,6 +32,7 @@ function setCreators(step: Step, user: AnyUser, given: ReadonlyMap<Column, Field
     if (!creator || !user.signedUp || user.actsAs !== target.name || step.given.has(association)) continue;
     for (const [index, column] of columns.entries()) {
       const value: unknown = Reflect.get(user, targetColumns[index]?.name ?? '');
+      // As text, a bigint key also fits a narrower column.
       if (!given.has(column)) assignValue(step.row, column, typeof value === 'bigint' ? String(value) : value, step);
     }
   }

@@ -27,11 +27,13 @@ export class Step extends Assigned {
   /** The key columns whose values the input has settled, directly or by naming a target or a parent. */
   readonly settled = new Set<Column>();
   /** The keys that were copied from a row which the user can view. */
-  readonly copiedKeys: (readonly Column[])[] = [];
+  readonly copiedKeys = new Set<readonly Column[]>();
   /** Columns that get their value from a row that this write inserts. */
   readonly awaits = new Map<Column, { readonly row: Row; readonly column: Column }>();
   /** New rows that it refers to, which must be inserted first. */
   readonly follows = new Set<Row>();
+  /** Hidden columns that a setter gave the values they already had. The update rule must allow a change of them. */
+  readonly guessed = new Set<Column>();
   /** A field that the user gave and `afterUserNew` overwrote. */
   overwritten: Field | undefined;
   /** As the database has it after the write. */
@@ -56,6 +58,11 @@ export class Step extends Assigned {
 
   changesAny(columns: readonly Column[]): boolean {
     return columns.some((column) => this.row.pending.has(column));
+  }
+
+  /** Whether one key that was copied from a viewable row has all these columns. */
+  hasCopied(columns: readonly Column[]): boolean {
+    return [...this.copiedKeys].some((key) => columns.every((column) => key.includes(column)));
   }
 
   /** Stops showing the row's rules any pending parent that these columns refer to. */

@@ -40,7 +40,7 @@ function copyColumn(step: Step, column: Column, row: Row, source: Column, path: 
 function copyKey(step: Step, columns: readonly Column[], row: Row, sources: readonly Column[], path: Path): void {
   for (const [index, column] of columns.entries()) copyColumn(step, column, row, sources[index] as Column, path);
   if (row.isNew) step.follows.add(row);
-  step.copiedKeys.push(columns);
+  step.copiedKeys.add(columns);
 }
 
 function show(step: Step, associations: readonly BelongsTo[], target: Row): void {

@@ -1,6 +1,8 @@
 import { badInput } from '../../model/errors.ts';
 import { columnsOf, whyUnassignable } from '../../model/fields.ts';
-import type { Field } from '../../model/model.ts';
+import type { Field, Virtual } from '../../model/model.ts';
+import { parseValue, sameValue } from '../../model/values/value-type.ts';
+import { readVirtual } from '../../rules/decide.ts';
 import { fieldGate } from '../read/sight.ts';
 import type { Path, Plan, Step } from './plan.ts';
 
@@ -48,5 +50,19 @@ export function refuseLockedKeys(plan: Plan, step: Step, field: Field, path: Pat
     if (column.readOnly) refuseField(plan, field, `would change ${column.name}, which is read-only`, path);
     const locked = column.keyOf.find((association) => whyUnassignable(association, false));
     if (locked) refuseField(plan, field, `would change ${locked.name}, which ${whyUnassignable(locked, false)}`, path);
+  }
+}
+
+/**
+ * A virtual field can set columns that the user cannot view, as a PIN sets its hash. If it is sent a value other than
+ * the one that it shows and nothing changes, that was a right guess, which must fare no better than a wrong one.
+ */
+export async function noteGuess({ scope }: Plan, step: Step, field: Virtual): Promise<void> {
+  const { stored, virtuals } = step;
+  if (!scope.user || stored.isNew || step.changesAny(field.columns)) return;
+  const shown = parseValue(field.type, await readVirtual(scope.loader, stored, field));
+  if (sameValue(field.type, virtuals.get(field) ?? null, shown)) return;
+  for (const column of field.columns) {
+    if (!(await scope.decideAll(stored, fieldGate([column])))) step.guessed.add(column);
   }
 }

@@ -41,8 +41,7 @@ export async function requireMovedTargets(plan: Plan, step: Step, path: Path): P
   for (const association of step.model.belongsTo) {
     const { target, columns, targetColumns, name } = association;
     const isMoved = columns.some((column) => step.settled.has(column) && step.row.pending.has(column));
-    if (!isMoved || !currentKey(step, association)) continue;
-    if (step.copiedKeys.some((copied) => columns.every((column) => copied.includes(column)))) continue;
+    if (!isMoved || step.hasCopied(columns) || !currentKey(step, association)) continue;
     await requireVisible(plan, target, targetColumns, currentTargetKey(step, association), [...path, name]);
   }
 }

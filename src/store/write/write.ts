@@ -12,7 +12,6 @@ import { rehearse, type Transaction, transact } from '../transaction.ts';
 import { reloadUser } from '../users.ts';
 import { apply } from './apply.ts';
 import { asMistake } from './constraints.ts';
-import { destroyOrphans, planDependents } from './destroy.ts';
 import { type CreateOptions, planCreate, planUpdate } from './fill.ts';
 import { objectAt } from './input.ts';
 import { judge } from './judge.ts';
@@ -84,13 +83,7 @@ function scheduleHooks({ scope, steps }: Plan, transaction: Transaction): void {
 
 /** Denials, then validations, then constraints. Every write of the library ends here. */
 async function carryOut(plan: Plan, transaction: Transaction): Promise<void> {
-  destroyOrphans(plan);
   await judge(plan);
-  // Only a user who may destroy a record gets to lock and count its dependents. That can mean a wait, so all is judged anew.
-  if (plan.steps.some(({ isDestroyed, model }) => isDestroyed && model.dependents.length > 0)) {
-    await planDependents(plan);
-    await judge(plan);
-  }
   await validate(plan);
   await apply(plan);
   scheduleHooks(plan, transaction);

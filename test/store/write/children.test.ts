@@ -1,8 +1,8 @@
 import { hasMany, hasOne } from 'fieldwarden';
 import { describe, expect, it } from 'vitest';
-import { useLibrary } from './library.ts';
+import { libraryFixture } from './library.ts';
 
-const { open, query, denied, notFound, fails, mistakes, column, mark } = useLibrary();
+const { open, query, denied, notFound, fails, mistakes, column, mark } = libraryFixture();
 
 describe('a has-many', () => {
   it('creates, changes, moves and destroys children in one mutation', async () => {

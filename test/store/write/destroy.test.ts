@@ -1,8 +1,8 @@
 import { belongsTo, hasMany, hasOne } from 'fieldwarden';
 import { describe, expect, it } from 'vitest';
-import { useLibrary } from './library.ts';
+import { libraryFixture } from './library.ts';
 
-const { open, query, denied, notFound, fails, mistakes, column, mark, statements } = useLibrary();
+const { open, query, denied, notFound, fails, mistakes, column, mark, statements } = libraryFixture();
 
 const withBooks = (dependent) => ({ associations: { Shelf: { books: hasMany('Book', { nested: true, dependent }) } } });
 

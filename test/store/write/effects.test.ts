@@ -1,9 +1,9 @@
 import { sql } from 'drizzle-orm';
 import { ValidationError } from 'fieldwarden';
 import { describe, expect, it } from 'vitest';
-import { useLibrary } from './library.ts';
+import { libraryFixture } from './library.ts';
 
-const { open, denied, notFound, fails, mistakes, column, mark, snapshot } = useLibrary();
+const { open, denied, notFound, fails, mistakes, column, mark, snapshot } = libraryFixture();
 
 /** Opens the library with a hook on books and notes, which lists what it is told. */
 async function watched(declarations = {}, options = {}) {

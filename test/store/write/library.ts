@@ -122,7 +122,7 @@ const ROWS = `
   insert into taggings ("bookId", "topicId") values (1, 1), (3, 2);`;
 
 /** Opens the library's database for one test file, and puts its rows back before each test. */
-export function useLibrary() {
+export function libraryFixture() {
   let database;
   beforeAll(async () => {
     database = await createTestDatabase(tables);

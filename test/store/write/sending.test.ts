@@ -1,8 +1,8 @@
 import { belongsTo, hasMany } from 'fieldwarden';
 import { describe, expect, it } from 'vitest';
-import { useLibrary } from './library.ts';
+import { libraryFixture } from './library.ts';
 
-const { open, query, denied, notFound, fails, column, mark } = useLibrary();
+const { open, query, denied, notFound, fails, column, mark } = libraryFixture();
 
 const inputFields = (schema, name) => Object.keys(schema.getType(name).getFields());
 
@@ -91,6 +91,25 @@ describe('fields that the user cannot view', () => {
     const right = await send('"10.00"');
     expect(right.errors[0].extensions).toEqual({ code: 'FORBIDDEN', inputPath: ['price'] });
     for (const guess of ['"11"', 'null', '"ten"']) expect(await send(guess)).toEqual(right);
+  });
+
+  it('denies a right guess through a virtual field as a wrong one, but not an echo of what it shows', async () => {
+    const set = (book, code) => {
+      book.isbn = code;
+    };
+    const through = (get) =>
+      open({
+        Book: {
+          update: (book, user) => book.shelf.keeperIs(user) || book.onlyChanged('title'),
+          fields: { isbn: { neverShow: true } },
+          virtuals: { code: { type: 'string?', writes: ['isbn'], get, set } },
+        },
+      });
+    const { Book, ada, ben } = await through(() => null);
+    for (const code of ['a', 'z']) await denied(() => Book.userUpdate(ben, 1, { code }), []);
+    await Book.userUpdate(ada, 1, { code: 'a' });
+    const shown = await through((book) => book.isbn);
+    expect((await shown.Book.userUpdate(shown.ben, 1, { code: 'a', title: 'New' })).title).toBe('New');
   });
 
   it('allows it to a user who can view it', async () => {

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { useLibrary } from './library.ts';
+import { libraryFixture } from './library.ts';
 
-const { open, query, denied, fails, mistakes, column, mark } = useLibrary();
+const { open, query, denied, fails, mistakes, column, mark } = libraryFixture();
 
 const notBlank = { validate: (text) => text === '' && 'Say something.' };
 

@@ -1,7 +1,8 @@
 // Installs and builds whatever is missing or stale, then runs one of the example's programs, or the tests.
 // usage: node scripts/run.js build | test [ARG...] | PROGRAM     (PROGRAM is the name of a file in schema/)
 //
-// The program runs in this very process, so signals reach it and nothing stands between it and its exit code.
+// The program runs in this very process, so signals reach it. For the same reason `npm start` uses `exec`: npm passes
+// SIGTERM only to its shell, and dash does not pass it on. Windows has no `exec`, and takes what follows the `||`.
 import { fileURLToPath } from 'node:url';
 import { build } from './steps/build.js';
 import { install } from './steps/install.js';

@@ -3,7 +3,6 @@ import { drizzle } from 'drizzle-orm/postgres-js';
 import { migrate } from 'drizzle-orm/postgres-js/migrator';
 import postgres from 'postgres';
 import { StartupError } from '../startup-error.ts';
-import { codesOf } from './faults.ts';
 import type { Database, DatabaseOptions } from './open-database.ts';
 
 const connectionOptions = {
@@ -22,6 +21,10 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
     ...connectionOptions,
     max: poolSize,
     prepare: preparedStatements,
+    // A PgBouncer that is too old for prepared statements also loses track of pipelined ones, and then never answers.
+    max_pipeline: preparedStatements ? undefined : 1,
+    // Reading them later takes a second connection, which a pooler whose own are all in transactions cannot give.
+    eager_types: true,
     query_timeout: statementTimeout / 1000,
   });
   return { db: drizzle(client, { casing }), driver: 'postgres', close: () => client.end({ timeout: 5 }) };
@@ -31,9 +34,9 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
 async function setUp(url: string, migrationsFolder: string | undefined): Promise<void> {
   const client = postgres(url, { ...connectionOptions, max: 1, prepare: false });
   try {
-    await client`select 1`.catch((cause: Error) => {
+    await client`select 1`.catch((cause: NodeJS.ErrnoException) => {
       const { host, port, database } = client.options;
-      const reason = cause.message || codesOf(cause)[0];
+      const reason = cause.message || cause.code;
       throw new StartupError(`Cannot open the database "${database}" at ${host}:${port} (DATABASE_URL): ${reason}`);
     });
     if (migrationsFolder === undefined) return;

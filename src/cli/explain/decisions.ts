@@ -1,5 +1,6 @@
-import { publicFields } from '../../model/fields.ts';
+import { isGuarded, publicFields } from '../../model/fields.ts';
 import { memo } from '../../model/memo.ts';
+import type { Field } from '../../model/model.ts';
 import type { Action, Explanation } from '../../model/types/app-record.ts';
 import type { Row } from '../../rules/row.ts';
 import { questionsFor } from '../../store/record-operations.ts';
@@ -20,13 +21,14 @@ export async function describeDecisions(scope: Scope, row: Row): Promise<string[
     for (const name of names) memo(groups, await decide(action, name), () => []).push(name);
     return [...groups].map(([verdict, alike]) => `${action} ${alike.join(', ')}: ${verdict}`);
   };
-  const fields = publicFields(model).map(({ name }) => name);
+  const fields = publicFields(model);
+  const nameOf = ({ name }: Field): string => name;
   return [
     `view: ${await decide('view')}`,
     `update, with nothing changed: ${await decide('update')}`,
     `destroy: ${await decide('destroy')}`,
-    ...(await decideEach('view', fields)),
-    ...(await decideEach('edit', fields)),
+    ...(await decideEach('view', fields.filter(isGuarded).map(nameOf))),
+    ...(await decideEach('edit', fields.map(nameOf))),
     ...(await decideEach('call', model.methods.keys())),
   ];
 }

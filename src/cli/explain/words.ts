@@ -1,6 +1,16 @@
 import type { Column, Link } from '../../model/model.ts';
 import type { Present } from '../../model/values/value-type.ts';
-import { type Chain, type Condition, type Exists, FALSE, isTotal, type Test, TRUE } from '../../rules/condition.ts';
+import {
+  type Chain,
+  type Condition,
+  type Exists,
+  exists,
+  FALSE,
+  isTotal,
+  partsOf,
+  type Test,
+  TRUE,
+} from '../../rules/condition.ts';
 
 const VERBS: Record<Exclude<Test['operator'], 'isNull'>, [holds: string, fails: string]> = {
   eq: ['is', 'is not'],
@@ -39,8 +49,8 @@ function testInWords(test: Test, path: string, negated: boolean): string {
 /** Whether the condition is false of a missing row, so that `a.b is 1` says all that `a exists and its b is 1` does. */
 function needsRow(condition: Condition): boolean {
   if (condition.kind === 'test') return condition.operator !== 'isNull';
-  if (condition.kind === 'exists') return true;
-  return 'parts' in condition && condition.parts.length > 0 && condition.parts.every(needsRow);
+  if (condition.kind === 'exists' || condition.kind === 'chain') return true;
+  return condition.kind !== 'not' && condition.parts.length > 0 && condition.parts.every(needsRow);
 }
 
 const readsAsPath = ({ link, where }: Exists): boolean =>
@@ -50,13 +60,21 @@ function existsInWords({ link, where }: Exists, path: string, negated: boolean):
   const name = path + link.name;
   const inner = where === TRUE ? '' : ` where (${inWords(where, '', false)})`;
   if (link.kind === 'hasMany') return `${name} has ${negated ? 'none' : 'some'}${inner}`;
-  return `there is ${negated ? 'no' : 'a'} ${name}${inner}`;
+  return `${negated ? 'no ' : ''}${name} exists${inner}`;
 }
 
 function chainInWords({ link, base, step }: Chain, path: string): string {
-  const passing = step === TRUE ? '' : `, passing only records where (${inWords(step, '', false)}),`;
+  const passesAll = step === TRUE || partsOf('or', step).some(({ id }) => id === exists(link, TRUE).id);
+  const passing = passesAll ? '' : `, passing only records where (${inWords(step, '', false)}),`;
   return `${path.slice(0, -1) || 'it'} or one up its chain of ${link.name}${passing} is one where (${inWords(base, '', false)})`;
 }
+
+/** `parent.shared is true` says already that parent is not null. */
+const withoutImplied = (parts: readonly Condition[]): Condition[] =>
+  parts.filter(
+    (part) =>
+      !parts.some((other) => other !== part && other.kind === 'exists' && exists(other.link, TRUE).id === part.id),
+  );
 
 function inWords(condition: Condition, path: string, isOperand: boolean): string {
   switch (condition.kind) {
@@ -75,7 +93,9 @@ function inWords(condition: Condition, path: string, isOperand: boolean): string
     case 'chain':
       return chainInWords(condition, path);
     default: {
-      const text = condition.parts.map((part) => inWords(part, path, true)).join(` ${condition.kind} `);
+      const parts = condition.kind === 'and' ? withoutImplied(condition.parts) : condition.parts;
+      if (parts.length === 1 && parts[0]) return inWords(parts[0], path, isOperand);
+      const text = parts.map((part) => inWords(part, path, true)).join(` ${condition.kind} `);
       return isOperand ? `(${text})` : text;
     }
   }

@@ -131,6 +131,7 @@ export function createLibrary(options) {
         delete: 'weed',
         call: { quote: 'priceUp' },
       },
+      Card: { list: false },
       Copy: { find: false },
       Loan: { list: false, delete: false },
     },

@@ -1,5 +1,6 @@
 import { keepPreviousData, QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { buildClientSchema, getIntrospectionQuery, type IntrospectionQuery } from 'graphql';
+import { useLocation } from 'react-router';
 import { discover } from '../catalog/discover.ts';
 import type { Catalog } from '../catalog/model.ts';
 import { operation, type Path } from './paths.ts';
@@ -26,7 +27,8 @@ export function useRead<T>(
   const session = useSession();
   const query = path && operation('query', path, selection);
   return useQuery<T | null>({
-    queryKey: ['read', session, query],
+    // Each page reads afresh, even what the one before it showed: a save may lie between them.
+    queryKey: ['read', session, useLocation().pathname, query],
     queryFn: () => (query ? request<T>(query, session) : null),
     initialData: query ? undefined : null,
     placeholderData: keepPrevious ? keepPreviousData : undefined,

@@ -14,7 +14,9 @@ function UserName(): ReactNode {
   const { me, viewer, currentUser } = fieldsOf(catalog?.schema.getQueryType());
   const field = me ?? viewer ?? currentUser;
   const model = catalog?.models.find(({ type }) => gives(field, type));
-  const row = useRead<Row>(field && model && [field.name], model ? titleSelection(model) : '').data;
+  const row = useRead<Row>(field && model && [field.name], model ? titleSelection(model) : '', {
+    keepPrevious: true,
+  }).data;
   return model && row ? <RecordLink model={model} row={row} /> : 'Signed in';
 }
 

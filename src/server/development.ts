@@ -16,7 +16,14 @@ import { refusal } from './refusals.ts';
 
 const mostUsers = 50;
 
-const labelNames = [/^(full|display)?_?name$/i, /^(user_?name|login|handle)$/i, /^first_?name$/i, /^email/i, /name$/i];
+/** The columns that can make up a user's name, best first. */
+const nameParts = [
+  [/^(full|display)?_?name$/i],
+  [/^(user_?name|login|handle)$/i],
+  [/^first_?name$/i, /^last_?name$/i],
+  [/^email/i],
+  [/name$/i],
+];
 
 /** Answers `/development/…`, with no check of who asks: the server lets only this machine through. */
 export function developmentHandler(store: Store): (request: Request) => Promise<Response | undefined> {
@@ -47,17 +54,21 @@ async function listUsers(store: Store): Promise<{ subject: string; label: string
     return records.map((record) => {
       const { row } = stateOf(record);
       const id = formatId(model.key.map((column) => row.known(column)));
-      return { subject: subjectFor(store, model, id), label: labelOf(model, record) ?? `${model.name} ${id}` };
+      const name = nameOf(model, record);
+      const label = name && store.users.length > 1 ? `${name} (${model.name})` : name;
+      return { subject: subjectFor(store, model, id), label: label ?? `${model.name} ${id}` };
     });
   });
   return (await Promise.all(lists)).flat();
 }
 
-function labelOf(model: Model, record: object): string | undefined {
-  return labelNames
-    .flatMap((pattern) => model.columns.filter(({ name, neverShow }) => !neverShow && pattern.test(name)))
-    .map(({ name }) => Reflect.get(record, name))
-    .find((value) => typeof value === 'string' && value !== '');
+function nameOf(model: Model, record: object): string | undefined {
+  const textOf = (pattern: RegExp): unknown =>
+    model.columns
+      .filter(({ name, neverShow }) => !neverShow && pattern.test(name))
+      .map(({ name }) => Reflect.get(record, name))
+      .find((value) => typeof value === 'string' && value !== '');
+  return nameParts.map((parts) => parts.map(textOf).join(' ').trim()).find((name) => name !== '');
 }
 
 async function findAnyRow(store: Store, name: string, id: string): Promise<Row> {

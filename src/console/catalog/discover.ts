@@ -31,7 +31,18 @@ export function discover(schema: GraphQLSchema): Catalog {
   const models = types.filter(isModelType).map((type): Model => {
     const noun = words(type.name);
     const draftType = drafts.get(flagsOf(type));
-    return { name: type.name, noun, plural: pluralize(noun), type, draftType, fields: [], methods: [], operations: {} };
+    const description = type.description?.replace(`A record of ${type.name} that you may view.`, '') || undefined;
+    return {
+      name: type.name,
+      noun,
+      plural: pluralize(noun),
+      description,
+      type,
+      draftType,
+      fields: [],
+      methods: [],
+      operations: {},
+    };
   });
   for (const model of models) {
     model.operations = findOperations(schema, model);

@@ -51,6 +51,8 @@ export interface Model {
   /** In lower case, for use inside a sentence. */
   noun: string;
   plural: string;
+  /** Only if the application wrote one. */
+  description?: string;
   type: GraphQLObjectType;
   draftType?: GraphQLObjectType;
   /** With `id` only where the user chooses it. */

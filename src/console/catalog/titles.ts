@@ -10,8 +10,10 @@ export function nameFields(model: Model): ValueField[] {
   );
   const named = (pattern: RegExp): ValueField[] => texts.filter(({ name }) => pattern.test(words(name)));
   const preferences = [
-    named(/^(name|title|(full|display) name)$/).slice(0, 1),
-    named(/^(first|last|given|family) name$/),
+    named(/^((full|display) )?name$/).slice(0, 1),
+    // Beside these, a title is a person's job.
+    [...named(/^(first|given) name$/), ...named(/^(last|family) name$/)],
+    named(/^title$/),
     named(/(name|title|label|subject|email)$/).slice(0, 1),
     texts.filter(({ definition }) => isNonNullType(definition.type)).slice(0, 1),
   ];

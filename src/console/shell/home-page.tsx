@@ -14,7 +14,7 @@ function ModelCard({ model, list }: { model: Model; list: SchemaField }): ReactN
     <Link className="card model-card" to={listAddress(model)}>
       <h2>{capitalize(model.plural)}</h2>
       <span className="model-count">{count?.toLocaleString()}</span>
-      <p>{model.type.description}</p>
+      {model.description && <p>{model.description}</p>}
     </Link>
   );
 }

@@ -86,11 +86,13 @@ function holds([kind, first, second], exhibit, user) {
 async function forRandomRules(numRuns, property) {
   const met = { true: 0, false: 0 };
   const who = fc.constantFrom('senior', 'keeper', 'other', 'guest');
-  const check = async (tree, name, id) => {
-    const rule = (exhibit, user) => holds(tree, exhibit, user);
-    const app = await museum.open({
-      Exhibit: { create: rule, update: rule, virtuals: { size }, fields: { value: { view: QUESTIONS.mine } } },
-    });
+  let tree;
+  const rule = (exhibit, user) => holds(tree, exhibit, user);
+  const app = await museum.open({
+    Exhibit: { create: rule, update: rule, virtuals: { size }, fields: { value: { view: QUESTIONS.mine } } },
+  });
+  const check = async (next, name, id) => {
+    tree = next;
     const accepts = (input) => isAllowed(app.Exhibit.userUpdate(app[name], id, input, { dryRun: true }));
     await property({ app, user: app[name], id, accepts, count: (answer) => met[answer]++ });
   };

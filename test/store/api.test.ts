@@ -286,6 +286,14 @@ describe('asking', () => {
     for (const record of [vase, urn]) expect(await Exhibit.userSave(keeper, record).then(yes, no)).toBe(expected);
   });
 
+  it("judges a draft's nested records too, for a user whose row has changed since", async () => {
+    const { Exhibit, keeper } = await open({}, { Label: { update: (label, user) => label.authorIs(user) } });
+    const adopting = (id) => Exhibit.userNew(keeper, { title: 'Urn', labels: { connect: [id] } });
+    const [own, foreign] = [await adopting(1), await adopting(2)];
+    await museum.database.query("update keepers set name = 'Renamed'");
+    expect([await own.creatableBy(keeper), await foreign.creatableBy(keeper)]).toEqual([true, false]);
+  });
+
   it('finds a draft creatable only while afterUserNew would overwrite nothing that was assigned', async () => {
     const { Exhibit, keeper } = await open({
       afterUserNew: (it, user) => Object.assign(it, { wingId: user.homeWing }),

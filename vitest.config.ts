@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -9,7 +10,7 @@ export default defineConfig({
       { find: /^fieldwarden$/, replacement: `${source}/index.ts` },
       { find: /^fieldwarden\/(\w+)$/, replacement: `${source}/$1/index.ts` },
       // graphql ships a CommonJS and an ES build, and refuses a schema made by the other one.
-      { find: /^graphql$/, replacement: 'graphql/index.js' },
+      { find: /^graphql$/, replacement: createRequire(import.meta.url).resolve('graphql') },
     ],
   },
   test: {

@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { mustSucceed, succeeds } from './shell.js';
 
 const tsc = 'node node_modules/typescript/bin/tsc -p';
+const graphiql = 'node_modules/@graphql-yoga/render-graphiql';
+const builtElsewhere = ['console', 'playground'].map((name) => join('dist', name, sep));
 const consoleSource = join('src', 'console', sep);
 
 const filesIn = (folder) =>
@@ -19,6 +21,12 @@ export function build({ console: withConsole, strict }) {
   whenStale('library', 'dist/index.js', [...librarySources, 'tsconfig.build.json'], () => {
     mustSucceed('Building the library', `${tsc} tsconfig.build.json`);
     removeOrphans('dist', 'src');
+    return true;
+  });
+  // GraphiQL's page needs no Yoga, but its package asks for Yoga 5. As a dependency, it would keep users off Yoga 6.
+  whenStale('playground', 'dist/playground', [], () => {
+    cpSync(`${graphiql}/cjs`, 'dist/playground', { recursive: true });
+    cpSync(`${graphiql}/LICENSE`, 'dist/playground/LICENSE');
     return true;
   });
   whenStale('example', 'build/main.js', [...filesIn('schema'), 'tsconfig.example.json'], () => {
@@ -50,6 +58,6 @@ function whenStale(name, output, sources, make) {
 function removeOrphans(output, source) {
   for (const path of filesIn(output)) {
     const origin = source + path.slice(output.length).replace(/\.(d\.ts|js)$/, '.ts');
-    if (!origin.startsWith(consoleSource) && !existsSync(origin)) rmSync(path);
+    if (!builtElsewhere.some((folder) => path.startsWith(folder)) && !existsSync(origin)) rmSync(path);
   }
 }

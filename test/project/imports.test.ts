@@ -63,11 +63,12 @@ test('the client imports no package at all', () => {
 });
 
 test('the package depends on exactly what its code imports', () => {
-  // The console is bundled, and the parser brings the types of its own trees.
+  // The console and the playground are built into the package, and the parser brings the types of its own trees.
+  const included = ['@graphql-yoga/render-graphiql', '@babel/types'];
   const published = Object.keys(MAY_IMPORT).filter((folder) => folder !== 'console');
   const used = packagesOf(...published)
     .map(packageOf)
-    .filter((name) => !name.startsWith('node:') && name !== '@babel/types');
+    .filter((name) => !name.startsWith('node:') && !included.includes(name));
   expect(new Set(used)).toEqual(new Set(Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies })));
 });
 

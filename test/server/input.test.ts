@@ -77,7 +77,7 @@ describe('a value that GraphQL itself refuses is BAD_USER_INPUT, with its field 
       'an Int out of range inside a variable',
       create('$input', '($input: ProjectCreateInput!)'),
       { input: { name: 'a', tasks: { create: [{ title: 'b', estimate: 3e9 }] } } },
-      /input\.tasks\.create\[0\]\.estimate.*32-bit/,
+      /^input: .*\.tasks\.create\[0\]\.estimate.*32-bit/,
     ],
     [
       'a variable that is named unlike its field',

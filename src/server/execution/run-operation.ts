@@ -20,6 +20,12 @@ export type OperationRunner = (
   context: object,
 ) => Promise<ExecutionResult>;
 
+type Coerced = { coerced: Record<string, unknown> };
+
+/** graphql 17 keeps the values one level deeper than graphql 16 does. */
+const coercedOf = (result: Coerced | { variableValues: Coerced }): Coerced['coerced'] =>
+  ('variableValues' in result ? result.variableValues : result).coerced;
+
 /** The way of one GraphQL request, from its credentials to its answer. The errors in that are not yet masked. */
 export function createOperationRunner(config: ServerConfig, limits: ServerLimits): OperationRunner {
   const { warden, schema, development } = config;
@@ -53,7 +59,7 @@ export function createOperationRunner(config: ServerConfig, limits: ServerLimits
     const context = Object.assign(blank, config.context && (await config.context(request)), { user });
     beginRequest(context, { log, explain: development });
 
-    const result = await (found.compiled(operation)?.(context, variables.coerced) ??
+    const result = await (found.compiled(operation)?.(context, coercedOf(variables)) ??
       execute({ schema, document, contextValue: context, variableValues: given, operationName: params.operationName }));
 
     const failure = requestFailure(context);

@@ -14,7 +14,8 @@ import { createRouter } from './routes.ts';
 /** What Yoga carries from one hook of a request to the next. */
 interface Exchange {
   req?: IncomingMessage;
-  log?: RequestLog;
+  /** Not `log`, where Yoga 6 puts a logger of its own. */
+  requestLog?: RequestLog;
   context?: object;
 }
 
@@ -29,7 +30,8 @@ export function createHandler(config: ServerConfig, isClosing: () => boolean) {
   const route = createRouter(config);
   const runOperation = createOperationRunner(config, limits);
 
-  const logOf = (request: Request, exchange: Exchange) => (exchange.log ??= new RequestLog(log, requestIdOf(request)));
+  const logOf = (request: Request, exchange: Exchange) =>
+    (exchange.requestLog ??= new RequestLog(log, requestIdOf(request)));
   const mask = (result: Failed, request: Request, exchange: Exchange) =>
     maskErrors(result, { log: logOf(request, exchange), context: exchange.context ?? {}, development });
 
@@ -84,6 +86,8 @@ export function createHandler(config: ServerConfig, isClosing: () => boolean) {
     maxRequestBodySize: false,
     multipart: false,
     parserAndValidationCache: false,
+    // Only Yoga 6 has this option.
+    ...{ requestId: false },
   });
 }
 

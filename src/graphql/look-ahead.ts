@@ -90,6 +90,13 @@ export class LookAhead {
     return this.at(info, model, (walk, selection) => walk.record(selection, info.fieldNodes));
   }
 
+  /** For the record in a field of a payload, under all its aliases. */
+  payload(model: Model, field: string, info: GraphQLResolveInfo): Selection {
+    return this.at(info, model, (walk, selection) =>
+      walk.record(selection, walk.below(info.fieldNodes).get(field) ?? []),
+    );
+  }
+
   connection(model: Model, info: GraphQLResolveInfo): Selection {
     return this.at(info, model, (walk, selection) => {
       const fields = walk.below(info.fieldNodes);

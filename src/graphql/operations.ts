@@ -1,7 +1,9 @@
+import type { GraphQLResolveInfo } from 'graphql';
 import { DeclarationError } from '../model/errors.ts';
 import { parseId } from '../model/keys.ts';
 import type { Method, Model } from '../model/model.ts';
-import { findRow } from '../store/read/lookup.ts';
+import { findRow, Lookup } from '../store/read/lookup.ts';
+import { Scope } from '../store/scope.ts';
 import { calling } from '../store/write/method.ts';
 import type { Step } from '../store/write/plan.ts';
 import { creating, destroying, updating, type Work } from '../store/write/write.ts';
@@ -14,7 +16,7 @@ import { mutate } from './mutate.ts';
 import { nodeOf } from './node.ts';
 import { deletePayloadType, methodPayloadType, payloadType, type Written } from './payload-types.ts';
 import { valueRef } from './scalars.ts';
-import { isGraphQLName, type Types } from './types.ts';
+import { isGraphQLName, lowerFirst, type Types } from './types.ts';
 
 export type Operation = FieldSpec<unknown>;
 
@@ -66,7 +68,7 @@ function mutation(
   type: Ref,
   description: string,
   args: Record<string, InputSpec>,
-  work: (args: Args) => Work<Written>,
+  work: (args: Args, info: GraphQLResolveInfo) => Work<Written>,
 ): Operation {
   return {
     ...{ type, description, nullable: true },
@@ -74,8 +76,8 @@ function mutation(
       ...args,
       dryRun: optional('Boolean', 'Checks everything and answers as the write would, but keeps nothing.'),
     },
-    resolve: (_, given, context) =>
-      coded(context, () => mutate(types.requests.of(context), given.dryRun === true, work(given))),
+    resolve: (_, given, context, info) =>
+      coded(context, () => mutate(types.requests.of(context), given.dryRun === true, work(given, info))),
   };
 }
 
@@ -112,9 +114,19 @@ export function updateMutation(types: Types, model: Model): Operation | undefine
     payloadType(types, model),
     `Changes a ${model.name}, in one transaction.`,
     args,
-    (given) =>
-      (...on) =>
-        updating(model, given.id, given.input)(...on).then(written),
+    (given, info) =>
+      async (...on) => {
+        let readBack: Written['readBack'];
+        const step = await updating(model, given.id, given.input, (writing, key) => {
+          const reading = new Scope(writing.store, writing.actor, writing.log, writing.store.db);
+          readBack = new Lookup(reading, types.lookAhead.payload(model, lowerFirst(model.name), info), [
+            key,
+          ]).candidates(writing);
+          // If it fails, so does the write, which reports it.
+          readBack.catch(() => {});
+        })(...on);
+        return { ...written(step), readBack };
+      },
   );
 }
 

@@ -4,7 +4,8 @@ import { type Key, parseId } from '../model/keys.ts';
 import type { Method, Model } from '../model/model.ts';
 import { parseValue } from '../model/values/value-type.ts';
 import type { Row } from '../rules/row.ts';
-import { findRow } from '../store/read/lookup.ts';
+import { admit, findRow } from '../store/read/lookup.ts';
+import type { LoadedRow } from '../store/read/reading.ts';
 import type { FieldSpec, Fields, Ref } from './builder.ts';
 import { coded } from './errors.ts';
 import type { Outcome } from './mutate.ts';
@@ -16,6 +17,8 @@ import { listOf, lowerFirst, pascal, type Types, typeOf } from './types.ts';
 export interface Written {
   readonly row: Row;
   readonly result?: unknown;
+  /** The payload's record, if it was read in the same round trip as the write. */
+  readonly readBack?: Promise<(LoadedRow | null)[]>;
 }
 
 type Payload = Outcome<Written>;
@@ -62,8 +65,10 @@ function recordField(
     resolve({ value, scope }, _, context, info) {
       if (!value || !scope) return null;
       return coded(context, async () => {
-        const row = await findRow(scope, types.lookAhead.record(model, info), keyOf(value));
-        return row && nodeOf(scope, row);
+        const row = value.readBack
+          ? await admit((await value.readBack)[0])
+          : await findRow(scope, types.lookAhead.record(model, info), keyOf(value));
+        return row && nodeOf(row.reading.scope, row);
       });
     },
   };

@@ -109,11 +109,16 @@ export class Pipeline {
 
   private sendQueue(): void {
     const { lastly } = this;
-    if (lastly && this.queue.length > 0) {
-      lastly();
-      this.commit().catch(() => {});
+    try {
+      if (lastly && this.queue.length > 0) {
+        lastly();
+        this.commit().catch(() => {});
+      }
+      this.flush();
+    } catch (error) {
+      // No caller is on the stack here, so the statements that were not sent carry the error.
+      for (const { reject } of this.queue.splice(0)) reject(error);
     }
-    this.flush();
   }
 
   private flush(): void {

@@ -17,8 +17,6 @@ import { Scope } from './scope.ts';
 import { type Actor, currentActor, type Store } from './store.ts';
 import { creating, destroying, updating, type Writer, write } from './write/write.ts';
 
-export { questionsFor } from './permissions.ts';
-
 /** A misspelt `dryRun` must not write for real. */
 export function writerFor(store: Store, actor: Actor, options: WriteOptions = {}): Writer {
   checkOptions(options, { dryRun: 'boolean' }, "The write's last argument", TypeError);

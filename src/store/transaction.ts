@@ -15,6 +15,8 @@ export class Transaction {
   /** Side effects, which wait for the outermost commit. */
   readonly effects: Effect[] = [];
   isOpen = true;
+  /** It was begun for one write, and commits as soon as that is done. */
+  endsWithWrite = false;
   private turn: Promise<unknown> = Promise.resolve();
 
   constructor(

@@ -105,6 +105,17 @@ describe('faults that other systems shipped', () => {
   });
 });
 
+describe('two questions to one collection', () => {
+  it('can be answered by two different members', async () => {
+    rules.current = {
+      Story: (story, user) =>
+        story.credits.some((credit) => credit.lead) && story.credits.some((credit) => credit.personIs(user)),
+    };
+    await database.query('insert into credits values (1, 1, false), (1, 2, true), (2, 1, false), (3, 2, true)');
+    expect(await ids('stories')).toEqual([1]);
+  });
+});
+
 describe('the cost of a list', () => {
   const DEEP = `{ desks { totalCount nodes { canView { label } stories(first: 500) { totalCount nodes {
     score canView { at } author { nick } contributors { nodes { nick } } credits { canCreate } } } } } }`;

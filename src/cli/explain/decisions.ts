@@ -3,7 +3,7 @@ import { memo } from '../../model/memo.ts';
 import type { Field } from '../../model/model.ts';
 import type { Action, Explanation } from '../../model/types/app-record.ts';
 import type { Row } from '../../rules/row.ts';
-import { questionsFor } from '../../store/record-operations.ts';
+import { questionsFor } from '../../store/permissions.ts';
 import type { Scope } from '../../store/scope.ts';
 
 function verdictOf({ allowed, reason, reads }: Explanation): string {

@@ -14,11 +14,26 @@ const connectionOptions = {
   connection: { application_name: 'fieldwarden', TimeZone: 'UTC', DateStyle: 'ISO' },
 };
 
+// The library otherwise turns the JIT off beside each of its statements. A pooler may refuse the setting.
+const withoutJit = { ...connectionOptions, connection: { ...connectionOptions.connection, jit: 'off' } };
+
+async function connects(url: string, options: typeof connectionOptions): Promise<boolean> {
+  const client = postgres(url, { ...options, max: 1, prepare: false });
+  try {
+    await client`select 1`;
+    return true;
+  } catch {
+    return false;
+  } finally {
+    await client.end();
+  }
+}
+
 export async function openPostgres(url: string, options: DatabaseOptions): Promise<Database> {
   const { migrations, casing, poolSize = 10, preparedStatements = true, statementTimeout = 10_000 } = options;
   await setUp(url, migrations);
   const client = postgres(url, {
-    ...connectionOptions,
+    ...((await connects(url, withoutJit)) ? withoutJit : connectionOptions),
     max: poolSize,
     prepare: preparedStatements,
     // A PgBouncer that is too old for prepared statements also loses track of pipelined ones, and then never answers.

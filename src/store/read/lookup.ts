@@ -32,8 +32,8 @@ export class Lookup {
     this.reading = new Reading(scope, selection, gate, this.projection, narrowRefTo('t'));
   }
 
-  /** For each key, its row or null. The rows are not yet admitted. */
-  async candidates(): Promise<(LoadedRow | null)[]> {
+  /** For each key, its row or null. The rows are not yet admitted. `through` sends the statement in another scope's transaction. */
+  async candidates(through: Scope = this.scope): Promise<(LoadedRow | null)[]> {
     const { scope, keys, columns, reading } = this;
     const { statement, expressions, joins } = this.projection;
     const { possible } = scope.traceAll(reading.gate);
@@ -46,7 +46,7 @@ export class Lookup {
     const where = allOf([found, conditionSql(possible, ref, statement)]);
     const select = `select ${expressions.join(', ')} from ${reading.model.sqlName} t${joins} where ${where} limit 1`;
     const sql = isOne ? select : `select q.n::int4, r.* from ${statement.keys(columns, keys)}, lateral (${select}) r`;
-    const rows = await scope.execute(sql, statement.params).catch(findingNothing);
+    const rows = await through.execute(sql, statement.params).catch(findingNothing);
     return (isOne ? [rows] : groupByPlace(rows, keys.length)).map(([selected]) =>
       selected ? reading.readPresent(selected) : null,
     );

@@ -1,9 +1,11 @@
 import { badInput, FieldwardenError } from '../../model/errors.ts';
 import { columnsOf } from '../../model/fields.ts';
+import type { Key } from '../../model/keys.ts';
 import type { Model } from '../../model/model.ts';
 import type { Logger } from '../../rules/logger.ts';
 import { ask } from '../../rules/question.ts';
 import { databaseError } from '../execute.ts';
+import { pipelineOf } from '../pipeline.ts';
 import { fieldGate } from '../read/sight.ts';
 import { pendingChanges, sealedRecord } from '../record.ts';
 import { Scope } from '../scope.ts';
@@ -42,6 +44,7 @@ export async function write<T>(
   for (let restarts = 0, current = actor; ; restarts++) {
     const body = async (transaction: Transaction): Promise<T> => {
       const scope = new Scope(store, current, log, transaction.db);
+      transaction.endsWithWrite = !dryRun && !transaction.parent;
       const result = await work(scope, transaction);
       if (!dryRun) return result;
       // A dry run has no commit at which deferred constraints would be checked.
@@ -81,15 +84,26 @@ function scheduleHooks({ scope, steps }: Plan, transaction: Transaction): void {
   }
 }
 
+/** Starts reads of an updated record that are to travel with its update. They need the acting user unchanged. */
+export type ReadBack = (scope: Scope, key: Key) => void;
+
+/** Where the write is one update by primary key, nothing after it can fail, so COMMIT need not wait for its result. */
+function commitAlong({ scope, steps: [step, ...others] }: Plan, transaction: Transaction, readBack?: ReadBack): void {
+  if (!transaction.endsWithWrite || !step || others.length > 0 || step.isDestroyed || step.row.isNew) return;
+  if (step.row.pending.size === 0 || !step.model.key.every((column) => column.drizzle.primary)) return;
+  pipelineOf(transaction.db)?.endWithNext(() => scope.touchedUser || readBack?.(scope, step.stored.key));
+}
+
 /** Denials, then validations, then constraints. Every write of the library ends here. */
-async function carryOut(plan: Plan, transaction: Transaction): Promise<void> {
+async function carryOut(plan: Plan, transaction: Transaction, readBack?: ReadBack): Promise<void> {
   await judge(plan);
   await validate(plan);
-  await apply(plan);
-  scheduleHooks(plan, transaction);
   const { scope, steps } = plan;
   const { facts, users } = scope.store;
   scope.touchedUser = Boolean(facts) || steps.some(({ model }) => model.afterCommit || users.includes(model));
+  commitAlong(plan, transaction, readBack);
+  await apply(plan);
+  scheduleHooks(plan, transaction);
 }
 
 function requireTable(model: Model, scope: Scope): void {
@@ -116,7 +130,7 @@ export const creating =
   };
 
 export const updating =
-  (model: Model, id: unknown, input: unknown): Work<Step> =>
+  (model: Model, id: unknown, input: unknown, readBack?: ReadBack): Work<Step> =>
   async (scope, transaction) => {
     requireTable(model, scope);
     const sent = objectAt(input, []);
@@ -128,7 +142,7 @@ export const updating =
     const step = plan.stepOf(await lockAddressed(scope, model, id, 'update', [shortcut, ...fieldGate(fields)]), []);
     step.shortcut = shortcut;
     await planUpdate(plan, step, input, []);
-    await carryOut(plan, transaction);
+    await carryOut(plan, transaction, readBack);
     return step;
   };
 

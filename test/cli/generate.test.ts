@@ -264,7 +264,8 @@ test("tables and casing come from drizzle.config.ts, in a CommonJS project with 
   const project = newProject({
     'package.json': '{}',
     'tsconfig.json': tsconfig,
-    'drizzle.config.ts': "export default { dialect: 'postgresql', schema: './db/*.ts', casing: 'snake_case' };",
+    'drizzle.config.ts': "export default { dialect: 'postgresql', schema: process.env.TABLES, casing: 'snake_case' };",
+    '.env': '\uFEFFTABLES="./db/*.ts"\r\n',
     'db/users.ts': tablesFile(users),
     'db/posts.ts': tablesFile(`import { users } from './users';\nexport { users };\n${posts}`),
   });

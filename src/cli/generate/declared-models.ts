@@ -1,4 +1,4 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { drizzle } from 'drizzle-orm/postgres-js';
 import { createBuilder } from '../../graphql/add-models.ts';
@@ -52,7 +52,7 @@ export async function saveModels(path: string, text: string, before: DeclaredMod
   try {
     const { clash } = await loadModels(trial, `the new ${path}`);
     if (clash && !before?.clash) throw new DeclarationError(clash);
-    renameSync(trial, path);
+    renameSync(trial, before ? realpathSync(path) : path);
   } catch (error) {
     if (!(error instanceof DeclarationError)) throw error;
     throw new CommandError(`No model was written, because the result would not start: ${error.message}`);

@@ -3,6 +3,7 @@ import { join, normalize } from 'node:path';
 import { is, Table, View } from 'drizzle-orm';
 import { getTableConfig, getViewConfig, PgTable, type PgView } from 'drizzle-orm/pg-core';
 import { globSync } from 'tinyglobby';
+import { readEnvFile } from '../../server/environment.ts';
 import { findSource } from '../application.ts';
 import { CommandError } from '../command-error.ts';
 import { loadModule } from '../load-module.ts';
@@ -25,7 +26,10 @@ export interface DrizzleConfig {
 
 export async function loadDrizzleConfig(): Promise<DrizzleConfig> {
   const path = findSource('.', 'drizzle.config');
-  return ((path && (await loadModule(path)).default) || {}) as DrizzleConfig;
+  if (!path) return {};
+  // drizzle-kit reads .env first, and a config may count on that.
+  Object.assign(process.env, { ...readEnvFile('.env'), ...process.env });
+  return ((await loadModule(path)).default ?? {}) as DrizzleConfig;
 }
 
 const SOURCE = /(?<!\.(d|test|spec))\.[cm]?[jt]s$/;

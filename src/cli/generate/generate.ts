@@ -34,7 +34,8 @@ export async function generate(only: readonly string[], options: GenerateOptions
     );
   }
   const config = await loadDrizzleConfig();
-  const found = await findTables(tableFiles(options.from, config, dir), options.repair === true);
+  const files = tableFiles(options.from, config, dir);
+  const found = await findTables(files, options.repair === true);
   const before = existingPath === undefined ? undefined : await loadModels(existingPath);
   const existing = before?.outlines ?? [];
   const isUser = (model: string): boolean => !before && (users ?? ['User']).includes(model);
@@ -45,7 +46,7 @@ export async function generate(only: readonly string[], options: GenerateOptions
   if (reasons.length > 0 && (only.length > 0 || (!before && added.length === 0)))
     throw new CommandError(reasons.join('\n'));
   if (added.length === 0) {
-    console.log([...reasons, `No new model for ${existingPath}.`].join('\n'));
+    console.log([...reasons, `No new model from ${files.join(', ')}. For tables elsewhere, add --from.`].join('\n'));
   } else if (existingPath) {
     await saveModels(
       existingPath,

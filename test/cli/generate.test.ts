@@ -183,6 +183,11 @@ describe('administrators', () => {
   });
 });
 
+test('with no table of users, it suggests the models that have an email address', async () => {
+  const project = withTables(`export const clients = pg.pgTable('clients', { ${id}, email: pg.text() });`);
+  expect(await project.run('generate')).toMatch(/add `users: 'Client'`.*\nNobody may see or change anything/);
+});
+
 describe('a later run', () => {
   const isSubsequence = (part, whole) =>
     [...whole].reduce((at, letter) => at + (letter === part[at]), 0) >= part.length;

@@ -11,7 +11,7 @@ import { extendModels } from './extend.ts';
 import { type DrizzleConfig, findTables, loadDrizzleConfig, tableFiles } from './find-tables.ts';
 import type { NewOutline } from './outline.ts';
 import { planModels } from './plan.ts';
-import { renderModels } from './render.ts';
+import { oneOrList, renderModels } from './render.ts';
 import { quote } from './spelling.ts';
 
 interface GenerateOptions {
@@ -83,7 +83,7 @@ async function startApplication(
   // The program imports from app.ts, so it is written only beside an app.ts of known shape.
   const isNew = !findSource(dir, 'app');
   writeMissing({ ...(isNew && programFiles(dir, config)), ...typeScriptConfig(dir) });
-  console.log(`\n${advice(path, userModels, administrators).join('\n')}`);
+  console.log(`\n${advice(path, added, administrators).join('\n')}`);
   if (isNew) console.log(`Serve it with: npx fieldwarden dev${dir === 'schema' ? '' : ` --dir ${dir}`}`);
 }
 
@@ -104,12 +104,15 @@ function describe({ name, source, renames, key, secrets }: NewOutline): string {
   return [`  ${name}, for ${source.name}`, ...notes].join('; ');
 }
 
-function advice(path: string, users: readonly NewOutline[], { tests, list }: Administrators): string[] {
+function advice(path: string, added: readonly NewOutline[], { tests, list }: Administrators): string[] {
+  const users = added.filter(({ isUser }) => isUser);
+  const people = added.filter(({ table }) => table.columns.has('email')).map(({ name }) => name);
+  const option = `users: ${people.length > 0 ? oneOrList(people) : "'<Model>'"}`;
   const who = list ? tests.slice(0, -1).concat(list.subjects) : tests;
   return [
     users.length > 0
       ? `Users are the records of ${users.map(({ name }) => name).join(' and ')}.`
-      : `No model is named User, so any token's subject is a user. To have a table's rows act, set \`users\` in ${path}.`,
+      : `No model is named User, so any token's subject is a user. To have records act, and to pick them in the console, add \`${option}\` to defineModels in ${path}.`,
     who.length > 0
       ? `Only administrators may see or change anything: ${who.join(', ')}.`
       : `Nobody may see or change anything until you list \`administrators\` or write rules in ${path}.`,

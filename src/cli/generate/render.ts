@@ -18,7 +18,7 @@ const property = (name: string): string => (isIdentifier(name) ? name : quote(na
 const literal = (value: string | readonly string[]): string =>
   typeof value === 'string' ? quote(value) : `[${value.map(quote).join(', ')}]`;
 
-const oneOrList = (names: readonly string[]): string => literal(names.length === 1 ? String(names[0]) : names);
+export const oneOrList = (names: readonly string[]): string => literal(names.length === 1 ? String(names[0]) : names);
 
 export const indent = (text: string, by = '  '): string => text.replace(/^(?=.)/gm, by);
 

@@ -13,35 +13,35 @@ const project = `  project(id: 1) {
     tasks(first: 2) { nodes { title estimate } }
   }`;
 
+/** The editor does not wrap lines, so the comment is broken to fit it. */
+const asComment = (text: string) => text.replaceAll(/(\S.{0,47})(?: |$)/g, '# $1\n');
+
 const tab = (as: string | undefined, comment: string, operation: string) => ({
   as,
-  query: `${comment.replaceAll(/^/gm, '# ')}\n\n${operation}\n`,
+  query: `${asComment(comment)}\n${operation}\n`,
 });
 
 /** The playground opens on these. A test runs each of them. */
 export const exampleTabs = [
   tab(
     owner,
-    `Press Ctrl-Enter or the play button. Then run the same query
-in the next two tabs, as a member and as the guest.
-
-In development, the x-fieldwarden-user header below picks the
-acting user. Elsewhere, get a token from the SignIn tab.`,
+    'Press the play button, then run the same query in the next two tabs. ' +
+      'In development, the header below picks the acting user. Elsewhere, get a token from the SignIn tab.',
     `query AsOwner {\n  me { name }\n${project}\n}`,
   ),
   tab(
     member,
-    "The budget and the owner's email are hidden: null, with no error.\nA member may edit the name, but not the budget.",
+    "The budget and the owner's email are hidden: null, with no error. A member may edit the name, but not the budget.",
     `query AsMember {\n  me { name }\n${project}\n}`,
   ),
   tab(
     undefined,
-    'With no header this is the guest. The project is public,\nbut its estimates are not, and nothing can be edited.',
+    'With no header this is the guest. The project is public, but its estimates are not, and nothing can be edited.',
     `query AsGuest {\n  me { name }\n${project}\n}`,
   ),
   tab(
     member,
-    'A form can ask what to offer. Nobody wrote rules for these\nflags: they are derived from the create, update and destroy rules.',
+    'A form can ask what to offer. Nobody wrote rules for these flags: they are derived from the create, update and destroy rules.',
     `query CanEdit {
   task(id: 4) {
     title
@@ -58,7 +58,7 @@ acting user. Elsewhere, get a token from the SignIn tab.`,
   ),
   tab(
     owner,
-    "One transaction writes a project, its tasks and a comment.\nEach row is checked by its own model's rule.",
+    "One transaction writes a project, its tasks and a comment. Each row is checked by its own model's rule.",
     `mutation NestedWrite {
   createProject(input: {
     name: "Mobile app"
@@ -81,7 +81,7 @@ acting user. Elsewhere, get a token from the SignIn tab.`,
   ),
   tab(
     owner,
-    'A task must begin as NEW, so the second one is denied, and\nnothing is saved: neither the first task nor the project.',
+    'A task must begin as NEW, so the second one is denied, and nothing is saved: neither the first task nor the project.',
     `mutation Denied {
   createProject(input: {
     name: "Never saved"
@@ -96,7 +96,7 @@ acting user. Elsewhere, get a token from the SignIn tab.`,
   ),
   tab(
     undefined,
-    'Send the token in the headers below, as\n{ "Authorization": "Bearer TOKEN" }',
+    'Send the token in the headers of any other tab: { "Authorization": "Bearer TOKEN" }',
     `mutation SignIn {
   signIn(email: "${demoUsers.owner.email}", password: "fieldwarden") {
     token

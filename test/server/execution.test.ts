@@ -252,3 +252,13 @@ test('the cache keeps a text that stays in use, and forgets the others', () => {
   expect(find('{ echo }')).toBe(busy);
   expect(find('{ bug }')).not.toBe(idle);
 });
+
+test('after a hundred queries have been compiled, another must be used a hundred times first', async () => {
+  const busy = await example.serve({ schema: watched(handWrittenSchema()) });
+  for (let n = 0; n < 100; n++) await twice(busy, `{ needs(n: ${n}) }`, {}, true);
+  await twice(busy, '{ echo }', {}, false);
+  for (let uses = 3; uses <= 100; uses++) {
+    await busy.ask('{ echo }');
+    expect(wasCompiled).toBe(uses === 100);
+  }
+});

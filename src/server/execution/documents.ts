@@ -6,26 +6,44 @@ import { type CompiledOperation, compileOperation } from './compile.ts';
 /** Compiling takes time and memory for each field, and a larger query is rarely one that is sent often. */
 const mostCompiledFields = 400;
 
-/** A valid query's text, with the code of those of its operations that have run more than once. */
+/**
+ * Compiling costs as much as dozens of runs, and V8 keeps the code long after the cache has dropped it. An application's
+ * own queries come early, so the first hundred are compiled at their second use. Any later one must first prove itself,
+ * or texts that each come only a few times would take all the time and memory there is.
+ */
+class CompilePolicy {
+  private compiled = 0;
+
+  grants(uses: number): boolean {
+    if (uses < (this.compiled < 100 ? 2 : 100)) return false;
+    this.compiled++;
+    return true;
+  }
+}
+
+/** A valid query's text, with the code of those of its operations that have been used often enough. */
 export class ValidDocument {
-  private readonly code = new Map<OperationDefinitionNode, CompiledOperation | 'seen once' | undefined>();
+  /** A count of uses, until it is the code, or undefined for an operation that cannot be compiled. */
+  private readonly code = new Map<OperationDefinitionNode, number | CompiledOperation | undefined>();
 
   constructor(
     private readonly schema: GraphQLSchema,
+    private readonly policy: CompilePolicy,
     readonly document: DocumentNode,
     private readonly fields: number,
   ) {}
 
-  /** Compiles on the second call: a text with its values written into it comes only once, and would never repay it. */
+  /** Counts one use of the operation. */
   compiled(operation: OperationDefinitionNode): CompiledOperation | undefined {
-    const known = this.code.get(operation);
-    if (known === 'seen once') {
-      const code = compileOperation(this.schema, this.document, operation);
-      this.code.set(operation, code);
-      return code;
+    const known = this.code.has(operation) ? this.code.get(operation) : 0;
+    if (typeof known !== 'number') return known;
+    if (this.fields > mostCompiledFields || !this.policy.grants(known + 1)) {
+      this.code.set(operation, known + 1);
+      return undefined;
     }
-    if (!this.code.has(operation) && this.fields <= mostCompiledFields) this.code.set(operation, 'seen once');
-    return known;
+    const code = compileOperation(this.schema, this.document, operation);
+    this.code.set(operation, code);
+    return code;
   }
 
   /** Roughly the bytes that the syntax tree and the compiled code can come to. */
@@ -38,6 +56,7 @@ export class ValidDocument {
 
 /** Keeps only what depends on nothing but a query's text, within a fixed amount of memory. */
 export function documentCache(schema: GraphQLSchema, check: (text: string) => CheckedDocument) {
+  const policy = new CompilePolicy();
   const cache = new LRUCache<string, ValidDocument>({
     maxSize: 32_000_000,
     sizeCalculation: (document, text) => document.size + 2 * text.length,
@@ -47,7 +66,7 @@ export function documentCache(schema: GraphQLSchema, check: (text: string) => Ch
     if (cached) return cached;
     const checked = check(text);
     if ('errors' in checked) return checked;
-    const document = new ValidDocument(schema, checked.document, checked.fields);
+    const document = new ValidDocument(schema, policy, checked.document, checked.fields);
     cache.set(text, document);
     return document;
   };

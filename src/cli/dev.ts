@@ -20,7 +20,7 @@ export async function dev({ dir }: { dir: string }): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(signal, () => {
       // A terminal sends its signals to the watcher too, and a second one makes it kill the server without a drain.
-      if (!stopped && (signal === 'SIGTERM' || !process.stdin.isTTY)) watcher.kill('SIGTERM');
+      if (!watcher.killed && (signal === 'SIGTERM' || !process.stdin.isTTY)) watcher.kill('SIGTERM');
       stopped = true;
     });
   }

@@ -17,6 +17,14 @@ const connectionOptions = {
 // The library otherwise turns the JIT off beside each of its statements. A pooler may refuse the setting.
 const withoutJit = { ...connectionOptions, connection: { ...connectionOptions.connection, jit: 'off' } };
 
+// Reading the database's own types later takes a second connection, which a pooler whose connections are all in
+// transactions cannot give.
+const prepared = { prepare: true, eager_types: true };
+
+// A PgBouncer that is too old for prepared statements also loses track of pipelined ones, and then never answers. The
+// driver pipelines its reading of types whatever it is told, so that goes too.
+const unprepared = { prepare: false, max_pipeline: 1, fetch_types: false };
+
 async function connects(url: string, options: typeof connectionOptions): Promise<boolean> {
   const client = postgres(url, { ...options, max: 1, prepare: false });
   try {
@@ -35,11 +43,7 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
   const client = postgres(url, {
     ...((await connects(url, withoutJit)) ? withoutJit : connectionOptions),
     max: poolSize,
-    prepare: preparedStatements,
-    // A PgBouncer that is too old for prepared statements also loses track of pipelined ones, and then never answers.
-    max_pipeline: preparedStatements ? undefined : 1,
-    // Reading them later takes a second connection, which a pooler whose own are all in transactions cannot give.
-    eager_types: true,
+    ...(preparedStatements ? prepared : unprepared),
     query_timeout: statementTimeout / 1000,
   });
   return { db: drizzle(client, { casing }), driver: 'postgres', close: () => client.end({ timeout: 5 }) };

@@ -1,7 +1,6 @@
 import { parseId } from '../../model/keys.ts';
 import type { AnyUser, Model } from '../../model/model.ts';
 import { didYouMean } from '../../model/suggest.ts';
-import { codesOf } from '../../server/database/faults.ts';
 import { loadSettings } from '../../server/settings.ts';
 import { findRow } from '../../store/read/lookup.ts';
 import { whole } from '../../store/read/selection.ts';
@@ -37,10 +36,10 @@ export async function explain(modelName: string, id: string | undefined, options
     const who = user.guest ? 'the guest' : `the user ${options.user}`;
     console.log([`${model.name}${id === undefined ? '' : ` ${id}`}, for ${who}`, ...paragraphs].join('\n\n'));
   } catch (error) {
-    // PostgreSQL's class 42 is a table or column that is missing, or not permitted.
-    if (!(error instanceof Error && codesOf(error).some((code) => code.startsWith('42')))) throw error;
-    const { message } = error.cause instanceof Error ? error.cause : error;
-    throw new CommandError(`The database refused a query: ${message}. Does it have the application's tables?`);
+    // Drizzle may have wrapped the driver's error. Class 42 is a table or column that is missing, or not permitted.
+    const refusal = (error instanceof Error && error.cause) || error;
+    if (!(refusal instanceof Error && 'code' in refusal && String(refusal.code).startsWith('42'))) throw error;
+    throw new CommandError(`The database refused a query: ${refusal.message}. Does it have the application's tables?`);
   } finally {
     await database?.close();
   }

@@ -14,6 +14,9 @@ const PROGRAMS = {
   unguarded: 'bench/unguarded.mjs',
 };
 
+// As `npm start` runs it.
+const PRODUCT_FLAGS = ['--max-semi-space-size=16', '--heap-growing-percent=50'];
+
 const running = new Set();
 
 export async function headersFor(userId) {
@@ -26,7 +29,10 @@ export async function headersFor(userId) {
 export async function start(name, settings) {
   const PORT = await freePort();
   const env = { ...process.env, ...settings, PORT, JWT_SECRET, NODE_ENV: 'production', GRAPHILE_ENV: 'production' };
-  const child = spawn(process.execPath, [PROGRAMS[name]], { env, stdio: ['ignore', 'ignore', 'inherit'] });
+  const child = spawn(process.execPath, [...(PROGRAMS[name].includes('peers') ? [] : PRODUCT_FLAGS), PROGRAMS[name]], {
+    env,
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
   running.add(child);
   const url = `http://127.0.0.1:${PORT}/graphql`;
   const body = JSON.stringify({ operationName: 'count', query: 'query count { __typename }' });

@@ -7,8 +7,8 @@ import { settingsOf } from './request-settings.ts';
 export function toGraphQLError(error: unknown, context?: object): unknown {
   if (!(error instanceof FieldwardenError)) return error;
   const extensions: Record<string, unknown> = { code: error.code };
-  if ((error instanceof PermissionDeniedError || error instanceof NotFoundError) && error.path.length > 0) {
-    extensions.inputPath = error.path;
+  if ((error instanceof PermissionDeniedError || error instanceof NotFoundError) && error.inputPath.length > 0) {
+    extensions.inputPath = error.inputPath;
   }
   if (error instanceof ValidationError) extensions.errors = error.errors;
   if (error instanceof PermissionDeniedError && settingsOf(context)?.explain)

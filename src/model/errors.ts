@@ -28,9 +28,9 @@ export class NotFoundError extends FieldwardenError {
   constructor(
     model: string,
     /** Where the input names the record. Empty for the record that the call addresses. */
-    readonly path: readonly string[] = [],
+    readonly inputPath: readonly string[] = [],
   ) {
-    super('NOT_FOUND', `${model} not found${path.length > 0 ? ` at ${path.join('.')}` : ''}.`);
+    super('NOT_FOUND', `${model} not found${inputPath.length > 0 ? ` at ${inputPath.join('.')}` : ''}.`);
   }
 }
 

@@ -9,7 +9,7 @@ import type { ServerLimits } from './limits.ts';
 import { createLog, logLevels } from './log.ts';
 import { type ProviderTokens, publicKeyAlgorithm, type SecretTokens } from './tokens.ts';
 
-const wardenLimits = ['pageSize', 'filterSize', 'writeRows', 'records', 'scanRows'] as const;
+const wardenLimits = ['pageSize', 'filterSize', 'writeRows', 'records', 'readSize', 'scanRows'] as const;
 const serverLimits = ['bodySize', 'tokens', 'depth', 'aliases', 'fields', 'inputDepth', 'answerSize'] as const;
 
 /** The environment's settings, grouped by the function that takes them. */

@@ -9,7 +9,7 @@ export class PermissionDeniedError extends FieldwardenError {
     message: string,
     explanation: Explanation,
     /** Where the input asks for what was denied. Empty for the record that the call addresses. */
-    readonly path: readonly string[] = [],
+    readonly inputPath: readonly string[] = [],
   ) {
     super('FORBIDDEN', message);
     this.#explanation = explanation;

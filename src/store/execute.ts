@@ -1,21 +1,29 @@
 import type { Database } from '../model/types/declaration.ts';
 import { pipelineOf } from './pipeline.ts';
-import { batchingSession, sendAlone } from './postgres-js.ts';
+import { batchingSession, type Query, sendAlone } from './postgres-js.ts';
 
 export type Selected = readonly unknown[];
 
-const asTheyAre = (rows: unknown[][]): unknown[][] => rows;
-
 /** Runs SQL on a Drizzle database or transaction, whose logger sees it, and gives each row as a list. */
-export function execute(db: Database, sql: string, params: readonly unknown[] = []): Promise<Selected[]> {
+export function execute(
+  db: Database,
+  sql: string,
+  params: readonly unknown[] = [],
+  onText?: Query['onText'],
+): Promise<Selected[]> {
   const pipeline = pipelineOf(db);
-  if (pipeline) return pipeline.send(sql, params);
+  if (pipeline) return pipeline.send({ sql, params, onText });
   const session = batchingSession(db);
   if (session) {
     session.logger.logQuery(sql, params as unknown[]);
-    return sendAlone(session.client, { sql, params });
+    return sendAlone(session.client, { sql, params, onText });
   }
-  const query = db._.session.prepareQuery({ sql, params: params as unknown[] }, undefined, undefined, true, asTheyAre);
+  // Other drivers give their rows only once they have them all.
+  const mapRows = (rows: unknown[][]): unknown[][] => {
+    if (onText) for (const row of rows) for (const value of row) if (typeof value === 'string') onText(value);
+    return rows;
+  };
+  const query = db._.session.prepareQuery({ sql, params: params as unknown[] }, undefined, undefined, true, mapRows);
   return query.execute() as Promise<Selected[]>;
 }
 

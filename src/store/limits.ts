@@ -13,6 +13,8 @@ export interface Limits {
   readonly writeRows: number;
   /** Records in one answer, counting repeats. */
   readonly records: number;
+  /** Characters that one request, or one write, reads from the database. */
+  readonly readSize: number;
   /** Rows that one list may check in memory when its rule is not exact in SQL. */
   readonly scanRows: number;
 }
@@ -23,6 +25,7 @@ const DEFAULTS: Limits = {
   filterSize: 2000,
   writeRows: 10_000,
   records: 100_000,
+  readSize: 2 ** 26,
   scanRows: 10_000,
 };
 

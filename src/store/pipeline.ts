@@ -48,9 +48,9 @@ export class Pipeline {
     pipelines.set(this.db, this);
   }
 
-  send(sql: string, params: readonly unknown[]): Promise<Rows> {
+  send({ sql, params, onText }: Query): Promise<Rows> {
     this.session.logger.logQuery(sql, params as unknown[]);
-    return this.enqueue(sql, params);
+    return this.enqueue(sql, params, onText);
   }
 
   /** The statements that are about to be sent are the last. `lastly` may add reads behind them, and COMMIT follows. */
@@ -100,11 +100,11 @@ export class Pipeline {
     }
   }
 
-  private enqueue(sql: string, params: readonly unknown[] = []): Promise<Rows> {
+  private enqueue(sql: string, params: readonly unknown[] = [], onText?: Query['onText']): Promise<Rows> {
     if (this.committed) return Promise.reject(new Error('The transaction has ended.'));
     // By then, every promise that could go on at once has started its statement.
     if (this.queue.length === 0) queueMicrotask(() => process.nextTick(() => this.sendQueue()));
-    return new Promise((resolve, reject) => this.queue.push({ sql, params, resolve, reject }));
+    return new Promise((resolve, reject) => this.queue.push({ sql, params, onText, resolve, reject }));
   }
 
   private sendQueue(): void {

@@ -8,6 +8,8 @@ import type { Database } from '../model/types/declaration.ts';
 export interface Query {
   readonly sql: string;
   readonly params: readonly unknown[];
+  /** Is given each text value as it arrives, and gives what to keep of it. */
+  readonly onText?: (text: string) => string;
 }
 
 export type Rows = unknown[][] & { readonly command?: string };
@@ -30,8 +32,12 @@ export function batchingSession(db: Database): Session | undefined {
 /** The driver prepares each text once for each connection, in a bounded cache, unless it has been told not to. */
 const PREPARED = { prepare: true, simple: false };
 
-const pending = (client: Sql | ReservedSql, { sql, params }: Query): Promise<Rows> =>
-  client.unsafe(sql, params as never[], PREPARED).values();
+const TEXT_OID = 25;
+
+function pending(client: Sql | ReservedSql, { sql, params, onText }: Query): Promise<Rows> {
+  const query = client.unsafe(sql, params as never[], PREPARED);
+  return (onText ? query.parsers({ [TEXT_OID]: onText }) : query).values();
+}
 
 export const sendBatch = (client: Sql | ReservedSql, queries: readonly Query[]): Promise<Rows[]> =>
   client.batch(queries.map((query) => pending(client, query)) as never) as Promise<Rows[]>;

@@ -13,6 +13,7 @@ import { execute, type Selected } from './execute.ts';
 import { LoadedRow } from './read/reading.ts';
 import { RuleLoader } from './read/rule-loader.ts';
 import { type Actor, currentLog, type Store, SYSTEM } from './store.ts';
+import { TextBudget } from './text-budget.ts';
 import { currentDatabase } from './transaction.ts';
 import { subjectOfUser } from './users.ts';
 
@@ -31,6 +32,7 @@ export class Scope {
   private ruleLoader: RuleLoader | undefined;
   private failures: Set<string> | undefined;
   private fetched = 0;
+  private readonly text: TextBudget;
   private largeReads: Promise<unknown> | undefined;
 
   constructor(
@@ -39,6 +41,7 @@ export class Scope {
     readonly log: Logger = currentLog(store),
     readonly db: Database = currentDatabase(store),
   ) {
+    this.text = new TextBudget(store.limits.readSize);
     this.tracer = new Tracer({ failed: (model, rule, error) => this.reportFailure(model, rule, error) });
   }
 
@@ -58,7 +61,7 @@ export class Scope {
   }
 
   execute(sql: string, params: readonly unknown[]): Promise<Selected[]> {
-    return execute(this.db, sql, params);
+    return execute(this.db, sql, params, this.text.take).then(this.text.check);
   }
 
   /**

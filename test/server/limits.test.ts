@@ -1,5 +1,6 @@
 import { getIntrospectionQuery } from 'graphql';
 import { afterAll, describe, expect, test } from 'vitest';
+import { onPostgres } from '../support/database.ts';
 import { administrator, json, owner } from './support/client.ts';
 import { createExample } from './support/example.ts';
 import { demoDatabase, startServer } from './support/processes.ts';
@@ -48,6 +49,12 @@ describe('each limit can be set, and allows what is within it', async () => {
       ['{ tasks(first: 5) { nodes { id } } }'],
       ['{ tasks(first: 6) { nodes { id } } }'],
     ],
+    [
+      'readSize',
+      { warden: { limits: { readSize: 100 } } },
+      ['{ task(id: 1) { title } }'],
+      ['{ tasks { nodes { title } } }'],
+    ],
     ['filterSize', { warden: { limits: { filterSize: 10 } } }, [filtered, anyOf(2)], [filtered, anyOf(11)]],
     ['writeRows', { warden: { limits: { writeRows: 3 } } }, [createProject, project(2)], [createProject, project(3)]],
     [
@@ -94,7 +101,8 @@ test('under a 512 MB heap, the default limits refuse each excess and the server 
 }, async () => {
   const api = await startServer({ ...(await demoDatabase()), NODE_OPTIONS: '--max-old-space-size=512' });
   const ask = (query, variables) => api.ask(query, { as: administrator, variables });
-  const input = { name: 'Large', description: 'x'.repeat(60_000), tasks: tasksOf(900) };
+  // PGlite hands over its rows only once it has them all, too late for the limit on text to save the heap.
+  const input = { name: 'Large', description: 'x'.repeat(onPostgres ? 900_000 : 60_000), tasks: tasksOf(900) };
   const { id } = (await ask(createProject, { input })).data.createProject.project;
 
   const around = (inner) => `{ project(id: ${id}) { tasks(first: 1000) { nodes { project { ${inner} } } } } }`;

@@ -152,7 +152,7 @@ describe('writing', () => {
   it('creates one record, or several together or not at all', async () => {
     const { Exhibit, keeper } = await open();
     const denied = await Exhibit.userCreate(keeper, [{ title: 'A' }, { title: 'B', keeperId: 3 }]).catch((it) => it);
-    expect([denied.code, denied.path, (await titles()).length]).toEqual(['FORBIDDEN', ['1'], 3]);
+    expect([denied.code, denied.inputPath, (await titles()).length]).toEqual(['FORBIDDEN', ['1'], 3]);
     expect((await Exhibit.userCreate(keeper, { title: 'A' })).title).toBe('A');
     expect((await Exhibit.userCreate(keeper, [{ title: 'B' }, { title: 'C' }])).map(({ id }) => id)).toEqual([12, 13]);
     expect(await Exhibit.userCreate(keeper, [])).toEqual([]);

@@ -1,5 +1,6 @@
 import type { Column } from '../../model/model.ts';
 import { type Cell, Row } from '../../rules/row.ts';
+import { execute } from '../execute.ts';
 import { readColumns, Statement } from '../sql/statement.ts';
 import { asDeleteMistake, asMistake } from './constraints.ts';
 import { byModel } from './destroy.ts';
@@ -67,7 +68,8 @@ class Application {
     const { scope } = this.plan;
     const statement = new Statement();
     const sql = (row.isNew ? insertSql : updateSql)(row, cellOf, scope.db, statement);
-    const selected = await scope.execute(sql, statement.params).catch((error) => asMistake(error, step));
+    // Not under the budget of text, which could fail it after a COMMIT that was sent along.
+    const selected = await execute(scope.db, sql, statement.params).catch((error) => asMistake(error, step));
     if (selected.length !== 1 || !selected[0]) {
       throw new Error(
         `Writing one ${model.name} wrote ${selected.length} rows. Is its key unique, and does a trigger interfere?`,

@@ -153,8 +153,8 @@ export function libraryFixture() {
     snapshot,
     fails,
     statements: () => database.statements,
-    denied: (write, path) => fails(write, { code: 'FORBIDDEN', ...(path && { path }) }),
-    notFound: (write, path) => fails(write, { code: 'NOT_FOUND', ...(path && { path }) }),
+    denied: (write, path) => fails(write, { code: 'FORBIDDEN', ...(path && { inputPath: path }) }),
+    notFound: (write, path) => fails(write, { code: 'NOT_FOUND', ...(path && { inputPath: path }) }),
     /** The mistakes of a write, each as its path and code. */
     mistakes: async (write) =>
       (await fails(write, { name: 'ValidationError' })).errors.map(({ path, code }) => `${path.join('.')} ${code}`),

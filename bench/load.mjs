@@ -5,9 +5,9 @@ import { headersFor } from './servers.mjs';
 import { workloads } from './workloads.mjs';
 
 const CONNECTIONS = 10;
-const WARM_UP_SECONDS = 5;
+const WARM_UP_SECONDS = 4;
 const ROUND_SECONDS = 3;
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 export const median = (list) => list.toSorted((a, b) => a - b)[list.length >> 1];
 

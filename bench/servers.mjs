@@ -15,7 +15,7 @@ const PROGRAMS = {
 };
 
 // As `npm start` runs it.
-const PRODUCT_FLAGS = ['--max-semi-space-size=16', '--heap-growing-percent=50'];
+const PRODUCT_FLAGS = ['--max-semi-space-size=16', '--initial-old-space-size=128', '--heap-growing-percent=50'];
 
 const running = new Set();
 

@@ -25,7 +25,8 @@ export interface FieldSpec<Parent> {
   readonly args?: Record<string, InputSpec>;
   /** Where it answers false, the field is null, with no error. */
   readonly guard?: (parent: Parent, context: Context) => boolean | Promise<boolean>;
-  readonly resolve: (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => unknown;
+  /** Without one, the field is the parent's property of the same name, which compiled queries read much faster. */
+  readonly resolve?: (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => unknown;
 }
 
 export type Fields<Parent> = Record<string, FieldSpec<Parent>>;

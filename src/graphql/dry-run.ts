@@ -20,9 +20,9 @@ export class DryRunScope extends Scope {
     super(outside.store, user, outside.log, transaction);
   }
 
-  override execute(sql: string, params: readonly unknown[]): Promise<Selected[]> {
-    if (this.isOver) return this.outside.execute(sql, params);
-    const read = super.execute(sql, params);
+  override execute(sql: string, params: readonly unknown[], many?: boolean): Promise<Selected[]> {
+    if (this.isOver) return this.outside.execute(sql, params, many);
+    const read = super.execute(sql, params, many);
     this.reads.push(read.catch(() => {}));
     return read;
   }

@@ -3,7 +3,7 @@ import { DeclarationError } from '../model/errors.ts';
 import { parseId } from '../model/keys.ts';
 import type { Method, Model } from '../model/model.ts';
 import { findRow, Lookup } from '../store/read/lookup.ts';
-import { Scope } from '../store/scope.ts';
+
 import { calling } from '../store/write/method.ts';
 import type { Step } from '../store/write/plan.ts';
 import { creating, destroying, updating, type Work } from '../store/write/write.ts';
@@ -118,8 +118,7 @@ export function updateMutation(types: Types, model: Model): Operation | undefine
       async (...on) => {
         let readBack: Written['readBack'];
         const step = await updating(model, given.id, given.input, (writing, key) => {
-          const reading = new Scope(writing.store, writing.actor, writing.log, writing.store.db);
-          readBack = new Lookup(reading, types.lookAhead.payload(model, lowerFirst(model.name), info), [
+          readBack = new Lookup(writing.onPool(), types.lookAhead.payload(model, lowerFirst(model.name), info), [
             key,
           ]).candidates(writing);
           // If it fails, so does the write, which reports it.

@@ -1,7 +1,7 @@
 import { isGuarded } from '../model/fields.ts';
 import { asKey } from '../model/keys.ts';
 import type { Column, Field, Has, Through, Virtual } from '../model/model.ts';
-import { parseValue } from '../model/values/value-type.ts';
+import { parseValue, type ValueKind } from '../model/values/value-type.ts';
 import { after, readVirtual } from '../rules/decide.ts';
 import { ask } from '../rules/question.ts';
 import { firstLink } from '../store/read/list-sql.ts';
@@ -14,7 +14,7 @@ import { describeOutput } from './descriptions.ts';
 import { coded } from './errors.ts';
 import type { RecordField } from './flags.ts';
 import { decideFor, loadRow, nodeOf, viewed } from './node.ts';
-import { isSentAsStored, valueRef, wireValue } from './scalars.ts';
+import { valueRef, wireValue } from './scalars.ts';
 import type { Types } from './types.ts';
 
 type Unguarded = Omit<RecordField, 'description' | 'guard'>;
@@ -22,15 +22,18 @@ type Unguarded = Omit<RecordField, 'description' | 'guard'>;
 /** A key that is named `id` has GraphQL's type for ids. */
 export const isIdColumn = (field: Field): boolean => field.kind === 'column' && field.isKey && field.name === 'id';
 
+const SAME_IN_GRAPHQL: readonly ValueKind[] = ['boolean', 'int', 'float', 'text', 'uuid', 'enum'];
+
+/** The record's own property has the value as GraphQL sends it. */
+export const isSentAsProperty = (column: Column): boolean => SAME_IN_GRAPHQL.includes(column.type.kind);
+
 function columnField(types: Types, column: Column): Unguarded {
   return {
     type: isIdColumn(column) ? 'ID' : valueRef(types, column.type, 'output', column),
     // JSON has a null of its own, which a NOT NULL column can hold.
     nullable: !column.required || column.type.kind === 'json',
     need: (selection) => selection.columns.add(column),
-    resolve: isSentAsStored(column.type)
-      ? (node) => viewed(node).row.known(column)
-      : (node) => wireValue(column.type, viewed(node).row.known(column)),
+    resolve: isSentAsProperty(column) ? undefined : (node) => wireValue(column.type, viewed(node).row.known(column)),
   };
 }
 

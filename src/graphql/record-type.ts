@@ -7,7 +7,7 @@ import { findState } from '../store/record.ts';
 import { declareFields } from './builder.ts';
 import { canCall, fieldPermissions, flag, type RecordFields, withoutNeeds } from './flags.ts';
 import { viewed } from './node.ts';
-import { isIdColumn, recordField } from './record-fields.ts';
+import { isIdColumn, isSentAsProperty, recordField } from './record-fields.ts';
 import { isGraphQLName, type Types } from './types.ts';
 
 const GENERATED_FIELDS = [
@@ -37,13 +37,16 @@ function checkNames(model: Model): void {
 
 function recordFields(types: Types, model: Model): RecordFields {
   const fields = publicFields(model).filter((field) => !isIdColumn(field));
+  const isOwnId = model.key.every(
+    (key) => isIdColumn(key) && isSentAsProperty(key) && key.type.kind !== 'float' && key.type.kind !== 'boolean',
+  );
   return {
     id: {
       type: 'ID',
       nullable: false,
       description: model.key.length === 1 ? 'The key, as text.' : 'The composite key, as an opaque string.',
       need: () => {},
-      resolve: (node) => viewed(node).row.id,
+      resolve: isOwnId ? undefined : (node) => viewed(node).row.id,
     },
     ...Object.fromEntries(fields.map((field) => [field.name, recordField(types, field)])),
     ...fieldPermissions(types, model),
@@ -65,7 +68,11 @@ export function addRecordType(types: Types, model: Model): void {
     types.lookAhead.needs.set(model, new Map(Object.entries(fields).map(([name, { need }]) => [name, need])));
     ref.implement({
       description: model.description ?? `A record of ${model.name} that you may view.`,
-      isTypeOf: (value: unknown) => findState(value)?.row.model === model,
+      // Fields with no resolver rely on this to refuse anything that has not passed the view rule.
+      isTypeOf(value: unknown) {
+        const state = findState(value);
+        return state?.viewedIn !== undefined && state.row.model === model;
+      },
       fields: declareFields(() => withoutNeeds(fields)),
     });
   });

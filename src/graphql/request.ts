@@ -110,5 +110,9 @@ export class Requests {
   }
 }
 
-/** The error that replaces the whole answer, if the request passed its budget of records. */
-export const requestFailure = (context: Holder): GraphQLError | undefined => context[REQUEST]?.failure;
+/** Gives the error that replaces the whole answer, if the request passed its budget of records. */
+export function endRequest(context: Holder): GraphQLError | undefined {
+  // scope-auth's weak map would keep the context, and so every row of the request, alive until a full collection.
+  RequestCache.clearForContext(context);
+  return context[REQUEST]?.failure;
+}

@@ -89,7 +89,7 @@ function plainJson(_key: string, value: unknown): unknown {
   return value instanceof Set ? [...value] : value instanceof Map ? Object.fromEntries(value) : value;
 }
 
-export const isSentAsStored = (type: ValueType): boolean =>
+const isSentAsStored = (type: ValueType): boolean =>
   type.kind !== 'mapped' && (!type.element || isSentAsStored(type.element));
 
 /** A value as GraphQL sends it. */

@@ -1,6 +1,6 @@
 import type { Database } from '../model/types/declaration.ts';
 import { pipelineOf } from './pipeline.ts';
-import { batchingSession, type Query, sendAlone } from './postgres-js.ts';
+import { batchingSession, type Query, sendAlone, takeTexts } from './postgres-js.ts';
 
 export type Selected = readonly unknown[];
 
@@ -19,10 +19,7 @@ export function execute(
     return sendAlone(session.client, { sql, params, onText });
   }
   // Other drivers give their rows only once they have them all.
-  const mapRows = (rows: unknown[][]): unknown[][] => {
-    if (onText) for (const row of rows) for (const value of row) if (typeof value === 'string') onText(value);
-    return rows;
-  };
+  const mapRows = (rows: unknown[][]): unknown[][] => (onText ? rows.map((row) => takeTexts(row, onText)) : rows);
   const query = db._.session.prepareQuery({ sql, params: params as unknown[] }, undefined, undefined, true, mapRows);
   return query.execute() as Promise<Selected[]>;
 }

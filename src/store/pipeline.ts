@@ -10,9 +10,9 @@ interface Queued extends Query {
 
 const COMMIT = 'commit';
 
-const pipelines = new WeakMap<object, Pipeline>();
+const PIPELINE = Symbol('pipeline');
 
-export const pipelineOf = (db: Database): Pipeline | undefined => pipelines.get(db);
+export const pipelineOf = (db: Database): Pipeline | undefined => (db as { [PIPELINE]?: Pipeline })[PIPELINE];
 
 /**
  * A transaction on postgres.js in which statements that are started together make one round trip. BEGIN travels with the
@@ -45,7 +45,7 @@ export class Pipeline {
       new PostgresJsSession(client as never, dialect, schema, options),
       schema,
     );
-    pipelines.set(this.db, this);
+    Object.assign(this.db, { [PIPELINE]: this });
   }
 
   send({ sql, params, onText }: Query): Promise<Rows> {

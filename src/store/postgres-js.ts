@@ -39,6 +39,21 @@ function pending(client: Sql | ReservedSql, { sql, params, onText }: Query): Pro
   return (onText ? query.parsers({ [TEXT_OID]: onText }) : query).values();
 }
 
+/** As `pending`, but with the driver's compiled row reader, which a parser of the query's own would replace. No batch can do this. */
+function streamed(pool: Sql, { sql, params }: Query, onText: (text: string) => string): Promise<Rows> {
+  const rows: Rows = [];
+  const query = pool.unsafe(sql, params as never[], PREPARED).values();
+  return query.forEach((row) => void rows.push(takeTexts(row, onText))).then(() => rows);
+}
+
+export function takeTexts(row: unknown[], onText: (text: string) => string): unknown[] {
+  for (let index = 0; index < row.length; index++) {
+    const value = row[index];
+    if (typeof value === 'string') row[index] = onText(value);
+  }
+  return row;
+}
+
 export const sendBatch = (client: Sql | ReservedSql, queries: readonly Query[]): Promise<Rows[]> =>
   client.batch(queries.map((query) => pending(client, query)) as never) as Promise<Rows[]>;
 
@@ -54,7 +69,7 @@ export const usesJit = (pool: Sql): boolean => !withoutJit.has(pool);
 
 /** A batch is one transaction, so the setting holds for this statement alone, also through a pooler. */
 export function sendAlone(pool: Sql, query: Query): Promise<Rows> {
-  if (!usesJit(pool)) return pending(pool, query);
+  if (!usesJit(pool)) return query.onText ? streamed(pool, query, query.onText) : pending(pool, query);
   return sendBatch(pool, [NO_JIT, query]).then(([setting, rows = []]) => {
     if (setting?.[0]?.[0] === 'off') withoutJit.add(pool);
     return rows;

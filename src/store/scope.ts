@@ -40,9 +40,10 @@ export class Scope {
     readonly actor: Actor,
     readonly log: Logger = currentLog(store),
     readonly db: Database = currentDatabase(store),
+    tracer?: Tracer,
   ) {
     this.text = new TextBudget(store.limits.readSize);
-    this.tracer = new Tracer({ failed: (model, rule, error) => this.reportFailure(model, rule, error) });
+    this.tracer = tracer ?? new Tracer({ failed: (model, rule, error) => this.reportFailure(model, rule, error) });
   }
 
   /** Undefined for trusted code. */
@@ -55,13 +56,22 @@ export class Scope {
     return this.ruleLoader;
   }
 
+  /** A scope for the same actor outside the transaction. It keeps only the traces, which depend on no row. */
+  onPool(): Scope {
+    return new Scope(this.store, this.actor, this.log, this.store.db, this.tracer);
+  }
+
   /** Forgets the rows that rules have loaded, as after a wait for a lock. */
   forget(): void {
     this.ruleLoader = undefined;
   }
 
-  execute(sql: string, params: readonly unknown[]): Promise<Selected[]> {
-    return execute(this.db, sql, params, this.text.take).then(this.text.check);
+  /** The text of `many` rows is counted as it arrives. That of one row is counted afterwards, which costs less. */
+  execute(sql: string, params: readonly unknown[], many = false): Promise<Selected[]> {
+    const { text } = this;
+    return many
+      ? execute(this.db, sql, params, (value) => text.take(value)).then((rows) => text.check(rows))
+      : execute(this.db, sql, params).then((rows) => text.takeAll(rows));
   }
 
   /**
@@ -73,7 +83,7 @@ export class Scope {
     const { records, pageSize } = this.store.limits;
     const run = async (): Promise<Selected[]> => {
       const left = Math.max(0, 2 * records - this.fetched);
-      const rows = await this.execute(most > left ? `${sql} limit ${left + 1}` : sql, params);
+      const rows = await this.execute(most > left ? `${sql} limit ${left + 1}` : sql, params, true);
       this.fetched += rows.length;
       if (this.fetched > 2 * records) throw limitExceeded(`One request can read at most ${records} records.`);
       return rows;

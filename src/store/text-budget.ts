@@ -8,14 +8,19 @@ export class TextBudget {
     this.left = limit;
   }
 
-  /** A parser for the driver. Past the budget it keeps nothing, and `check` then fails the statement. */
-  readonly take = (text: string): string => {
+  /** Gives what to keep of a value. Past the budget that is nothing, and `check` then fails the statement. */
+  take(text: string): string {
     this.left -= text.length;
     return this.left < 0 ? '' : text;
-  };
+  }
 
-  readonly check = <T>(rows: T): T => {
+  check<T>(rows: T): T {
     if (this.left < 0) throw limitExceeded(`One request can read at most ${this.limit} characters from the database.`);
     return rows;
-  };
+  }
+
+  takeAll<T extends readonly (readonly unknown[])[]>(rows: T): T {
+    for (const row of rows) for (const value of row) if (typeof value === 'string') this.take(value);
+    return this.check(rows);
+  }
 }

@@ -1,12 +1,14 @@
+import DataLoader from 'dataloader';
 import { DeclarationError, FieldwardenError } from '../model/errors.ts';
 import { type Key, parseId } from '../model/keys.ts';
+import { memo } from '../model/memo.ts';
 import type { AnyUser, Model } from '../model/model.ts';
 import type { Database } from '../model/types/declaration.ts';
 import { appValue } from '../model/values/value-type.ts';
 import { hasKey } from '../rules/condition.ts';
-import { execute } from './execute.ts';
+import { execute, type Selected } from './execute.ts';
 import { conditionSql } from './sql/conditions.ts';
-import { readColumns, refTo, Statement, selectColumns } from './sql/statement.ts';
+import { groupByPlace, joinOn, readColumns, refTo, Statement, selectColumns } from './sql/statement.ts';
 import type { Store } from './store.ts';
 import { currentDatabase } from './transaction.ts';
 
@@ -30,23 +32,47 @@ export const subjectOfUser = (user: AnyUser): string | undefined => origins.get(
 export const subjectFor = (store: Store, model: Model, id: string): string =>
   store.users.length > 1 ? `${model.name}:${id}` : id;
 
-function selectUser({ model, key }: Omit<UserRow, 'version'>, columns: string, statement: Statement): string {
-  const where = conditionSql(hasKey(model.key, key), refTo('u'), statement);
-  return `select hashtextextended((u.*)::text, 0)::text${columns} from ${model.sqlName} u where ${where}`;
+const VERSION = 'hashtextextended((u.*)::text, 0)::text';
+
+/** One statement. Each key has its own row, or none: its place, the row's version, then its columns. */
+async function selectUsers(db: Database, model: Model, keys: readonly Key[]): Promise<(Selected | undefined)[]> {
+  const statement = new Statement();
+  const ref = refTo('u');
+  const on = joinOn(model.key, ref, (index) => `q.k${index}`);
+  const row = `select ${VERSION}, ${selectColumns(model.columns, ref)} from ${model.sqlName} u where ${on} limit 1`;
+  const rows = await execute(
+    db,
+    `select q.n::int4, r.* from ${statement.keys(model.key, keys)}, lateral (${row}) r`,
+    statement.params,
+  );
+  return groupByPlace(rows, keys.length).map(([selected]) => selected);
+}
+
+const batches = new WeakMap<Model, DataLoader<Key, Selected | undefined>>();
+
+/** Requests that arrive in one turn of the event loop share a statement, which starts after them all. Nothing is cached. */
+async function selectUser(store: Store, db: Database, model: Model, key: Key): Promise<Selected | undefined> {
+  // Only PostgreSQL can refuse a key of a type such as inet, and it would fail the whole batch.
+  const isAlone = db !== store.db || model.key.some(({ type }) => type.kind === 'other' || type.kind === 'mapped');
+  if (isAlone) return (await selectUsers(db, model, [key]))[0];
+  const options = { cache: false, batchScheduleFn: setImmediate };
+  return memo(
+    batches,
+    model,
+    () => new DataLoader((keys: readonly Key[]) => selectUsers(db, model, keys), options),
+  ).load(key);
 }
 
 async function loadRow(store: Store, db: Database, subject: string): Promise<[UserRow, object] | undefined> {
   const model = store.users.find((candidate) => subject.startsWith(subjectFor(store, candidate, '')));
   const key = model && parseId(model, subject.slice(subjectFor(store, model, '').length));
   if (!key) return undefined;
-  const statement = new Statement();
-  const sql = selectUser({ model, key }, `, ${selectColumns(model.columns, refTo('u'))}`, statement);
-  const [selected] = await execute(db, sql, statement.params);
+  const selected = await selectUser(store, db, model, key);
   if (!selected) return undefined;
-  const values = readColumns(model.columns, selected, 1);
+  const values = readColumns(model.columns, selected, 2);
   const record: Record<string, unknown> = {};
   for (const { name, type, index } of model.columns) record[name] = appValue(type, values[index] ?? null);
-  return [{ model, key, version: selected[0] }, record];
+  return [{ model, key, version: selected[1] }, record];
 }
 
 function signedUp(model: Model | undefined, record: object, facts: object): AnyUser {
@@ -91,5 +117,7 @@ export async function reloadUser(store: Store, user: AnyUser): Promise<AnyUser> 
 /** SQL that is true while the user's row is as it was loaded. Undefined if the user has no row. */
 export function userUnchangedSql(user: AnyUser, statement: Statement): string | undefined {
   const row = origins.get(user)?.row;
-  return row && `(${selectUser(row, '', statement)}) = ${statement.text(String(row.version), 'text')}`;
+  if (!row) return undefined;
+  const where = conditionSql(hasKey(row.model.key, row.key), refTo('u'), statement);
+  return `(select ${VERSION} from ${row.model.sqlName} u where ${where}) = ${statement.text(String(row.version), 'text')}`;
 }

@@ -16,7 +16,7 @@ import { booleanType, bytesType, enumType, otherType, textType, uuidType } from 
 import { dateType, datetimeType, timeType } from './times.ts';
 import type { ValueType } from './value-type.ts';
 
-export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+export const quoteName = (name: string): string => `"${name.includes('"') ? name.replaceAll('"', '""') : name}"`;
 
 export const qualifiedName = (schema: string | undefined, name: string): string =>
   schema === undefined ? quoteName(name) : `${quoteName(schema)}.${quoteName(name)}`;

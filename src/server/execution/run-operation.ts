@@ -1,6 +1,6 @@
 import { assertValidSchema, type ExecutionResult, execute, getOperationAST, getVariableValues } from 'graphql';
 import type { GraphQLParams } from 'graphql-yoga';
-import { beginRequest, requestFailure } from '../../graphql/request.ts';
+import { beginRequest, endRequest } from '../../graphql/request.ts';
 import type { Logger } from '../../rules/logger.ts';
 import { createAuthenticator } from '../authentication.ts';
 import type { ServerLimits } from '../limits.ts';
@@ -62,7 +62,7 @@ export function createOperationRunner(config: ServerConfig, limits: ServerLimits
     const result = await (found.compiled(operation)?.(context, coercedOf(variables)) ??
       execute({ schema, document, contextValue: context, variableValues: given, operationName: params.operationName }));
 
-    const failure = requestFailure(context);
+    const failure = endRequest(context);
     if (failure) return { data: null, errors: [failure] };
     if (jsonLength(result.data) > limits.answerSize) {
       throw overLimit(`The answer is larger than the limit of ${limits.answerSize} characters.`);

@@ -2,11 +2,10 @@ import { badInput } from '../../model/errors.ts';
 import type { Question } from '../../rules/question.ts';
 import { databaseError, type Selected } from '../execute.ts';
 import type { Scope } from '../scope.ts';
-import { readValue, selectValue } from '../sql/statement.ts';
+import { groupByPlace, readValue, selectValue } from '../sql/statement.ts';
 import { type Extent, ListSql, type Window } from './list-sql.ts';
 import { isPlain, type Position } from './order.ts';
 import { type LoadedRow, Projection, Reading } from './reading.ts';
-import { groupByPlace } from './rule-loader.ts';
 import type { Selection } from './selection.ts';
 
 /** Rows in the order fetched, and the place of each in that order. */

@@ -6,9 +6,8 @@ import { ask, type Question } from '../../rules/question.ts';
 import { databaseError } from '../execute.ts';
 import type { Scope } from '../scope.ts';
 import { conditionSql } from '../sql/conditions.ts';
-import { allOf, joinOn, narrowRefTo, Statement } from '../sql/statement.ts';
+import { allOf, groupByPlace, joinOn, narrowRefTo, Statement } from '../sql/statement.ts';
 import { type LoadedRow, Projection, Reading } from './reading.ts';
-import { groupByPlace } from './rule-loader.ts';
 import type { Selection } from './selection.ts';
 
 /** The row if it passes the gate that it was read under, which takes a rule only where SQL could not tell. */
@@ -46,7 +45,7 @@ export class Lookup {
     const where = allOf([found, conditionSql(possible, ref, statement)]);
     const select = `select ${expressions.join(', ')} from ${reading.model.sqlName} t${joins} where ${where} limit 1`;
     const sql = isOne ? select : `select q.n::int4, r.* from ${statement.keys(columns, keys)}, lateral (${select}) r`;
-    const rows = await through.execute(sql, statement.params).catch(findingNothing);
+    const rows = await through.execute(sql, statement.params, !isOne).catch(findingNothing);
     return (isOne ? [rows] : groupByPlace(rows, keys.length)).map(([selected]) =>
       selected ? reading.readPresent(selected) : null,
     );

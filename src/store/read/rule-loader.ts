@@ -11,7 +11,7 @@ import type { Tracer } from '../../rules/trace.ts';
 import type { Selected } from '../execute.ts';
 import type { Scope } from '../scope.ts';
 import { conditionSql } from '../sql/conditions.ts';
-import { allOf, joinOn, readColumns, refTo, Statement, selectColumns } from '../sql/statement.ts';
+import { allOf, groupByPlace, joinOn, readColumns, refTo, Statement, selectColumns } from '../sql/statement.ts';
 import { blankMember } from '../write/draft.ts';
 
 type Params = readonly (string | null)[];
@@ -90,13 +90,6 @@ export class RuleLoader implements Loader {
     const arrays = (loads[0] ?? []).map((_, index) => arrayLiteral(loads.map((params) => params[index] ?? null)));
     return groupByPlace(await this.scope.fetch(sql, arrays, loads.length * limit), loads.length);
   }
-}
-
-/** Sorts rows whose first column is a place, counted from 1, into one list for each place. */
-export function groupByPlace(rows: readonly Selected[], places: number): Selected[][] {
-  const groups = Array.from({ length: places }, (): Selected[] => []);
-  for (const row of rows) groups[(row[0] as number) - 1]?.push(row);
-  return groups;
 }
 
 const idOf = ({ target, targetColumns }: Link, key: Key, where: Condition): string =>

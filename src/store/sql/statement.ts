@@ -2,6 +2,7 @@ import type { Column } from '../../model/model.ts';
 import { quoteName } from '../../model/values/column-type.ts';
 import { arrayLiteral } from '../../model/values/structures.ts';
 import type { Value, ValueType } from '../../model/values/value-type.ts';
+import type { Selected } from '../execute.ts';
 
 /** The SQL for a column of one row in the statement. */
 export interface Ref {
@@ -60,6 +61,13 @@ export class Statement {
     );
     return `unnest(${lists.join(', ')}) with ordinality q(${columns.map((_, index) => `k${index}`).join(', ')}, n)`;
   }
+}
+
+/** Sorts rows whose first column is a place, counted from 1, into one list for each place. */
+export function groupByPlace(rows: readonly Selected[], places: number): Selected[][] {
+  const groups = Array.from({ length: places }, (): Selected[] => []);
+  for (const row of rows) groups[(row[0] as number) - 1]?.push(row);
+  return groups;
 }
 
 export function joinOn(columns: readonly Column[], ref: Ref, other: (index: number) => string): string {

@@ -86,7 +86,7 @@ export async function lockRows(
   // Writes that lock in the order of the key wait for each other instead of deadlocking.
   const rest = `order by ${model.key.map(ref).join(', ')} limit ${writeRows + 1} ${plan.isDraft ? '' : LOCKS[purpose]}`;
   const sql = `select ${selectColumns(model.columns, ref)} from ${model.sqlName} t where ${allOf([found, conditionSql(where, ref, statement)])} ${rest}`;
-  const rows = await plan.scope.execute(sql, statement.params).catch(asNotFound(model));
+  const rows = await plan.scope.execute(sql, statement.params, true).catch(asNotFound(model));
   if (rows.length > writeRows) plan.requireRoom(rows.length);
   if (!plan.isDraft) {
     plan.mayBeStale = true;

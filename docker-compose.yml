@@ -14,7 +14,7 @@ services:
       - database:/var/lib/postgresql/data
     healthcheck:
       # Over TCP, because the image's first start runs a temporary server on the socket alone.
-      test: ['CMD', 'pg_isready', '--host=127.0.0.1', '--username=tracker']
+      test: ["CMD", "pg_isready", "--host=127.0.0.1", "--username=tracker"]
       interval: 2s
       retries: 30
     restart: unless-stopped
@@ -25,7 +25,7 @@ services:
       DATABASE_URL: postgres://tracker:${POSTGRES_PASSWORD:-tracker}@database:5432/tracker
       JWT_SECRET: ${JWT_SECRET:?Set JWT_SECRET to 32 or more random bytes}
     ports:
-      - '127.0.0.1:${PORT:-4000}:4000'
+      - "127.0.0.1:${PORT:-4000}:4000"
     depends_on:
       database:
         condition: service_healthy

@@ -27,7 +27,7 @@ export interface Sight {
   some(association: Association, where: Condition): Condition;
 }
 
-export const FULL_SIGHT: Sight = {
+const FULL_SIGHT: Sight = {
   value: () => TRUE,
   some: (association, where) =>
     association.kind === 'through'

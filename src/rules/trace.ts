@@ -29,7 +29,7 @@ const [ALWAYS, NEVER] = [exactly(TRUE), exactly(FALSE)];
 const maybe = (inexact: string): Trace => ({ certain: FALSE, possible: TRUE, inexact });
 
 /** Applies to both bounds a function that keeps their order. */
-export function mapTrace({ certain, possible, inexact }: Trace, map: (condition: Condition) => Condition): Trace {
+function mapTrace({ certain, possible, inexact }: Trace, map: (condition: Condition) => Condition): Trace {
   return inexact === undefined ? exactly(map(certain)) : bounded(map(certain), map(possible), inexact);
 }
 

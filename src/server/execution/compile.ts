@@ -4,6 +4,7 @@ import {
   GraphQLScalarType,
   type GraphQLSchema,
   getNamedType,
+  isAbstractType,
   isNonNullType,
   isScalarType,
   isSpecifiedScalarType,
@@ -15,6 +16,7 @@ import {
   visitWithTypeInfo,
 } from 'graphql';
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
+import { GENERATED } from '../../graphql/builder.ts';
 
 /** Takes variables that graphql-js has coerced. Gives undefined, having run nothing, for ones that it cannot handle. */
 export type CompiledOperation = (
@@ -72,6 +74,11 @@ function faithfulness(schema: GraphQLSchema, document: DocumentNode, operation: 
     // It joins a path's names with "_" to tell paths apart, and writes aliases as keys of object literals.
     Field({ alias }) {
       if (alias?.value.includes('_')) possible = false;
+      const field = types.getFieldDef();
+      // It gives a type resolver too few arguments, and its complaint about a wrong type quotes the value.
+      if (isAbstractType(getNamedType(field?.type))) possible = false;
+      // With no resolver it neither calls a method nor awaits a promise. Generated fields need neither.
+      if (!field?.resolve && !field?.extensions[GENERATED]) possible = false;
     },
     Variable({ name: { value: name } }, key, parent) {
       if (name in Object.prototype) possible = false;

@@ -17,8 +17,6 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     exclude: ['test/browser/**'],
     globalSetup: 'test/support/global-setup.ts',
-    // Tests mostly wait for a database, so the core that vitest would leave free is worth using.
-    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },

@@ -12,7 +12,9 @@ export async function dev({ dir }: { dir: string }): Promise<void> {
   loadSettings({ env });
 
   const tsx = createRequire(import.meta.url).resolve('tsx/cli');
-  const watcher = spawn(process.execPath, [tsx, 'watch', '--clear-screen=false', '--include=.env', main], {
+  // tsx learns of imports over a socket, and misses those that load before it has connected. So the folder is named too.
+  const watched = ['--include=.env', `--include=${dir}/**/*.ts`];
+  const watcher = spawn(process.execPath, [tsx, 'watch', '--clear-screen=false', ...watched, main], {
     env,
     stdio: ['ignore', 'inherit', 'inherit'],
   });

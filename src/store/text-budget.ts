@@ -1,4 +1,5 @@
 import { limitExceeded } from '../model/errors.ts';
+import { takeTexts } from './postgres-js.ts';
 
 /** Bounds the text that one scope reads. A long value that is joined to many rows would otherwise take all the memory. */
 export class TextBudget {
@@ -20,7 +21,7 @@ export class TextBudget {
   }
 
   takeAll<T extends readonly (readonly unknown[])[]>(rows: T): T {
-    for (const row of rows) for (const value of row) if (typeof value === 'string') this.take(value);
+    for (const row of rows) takeTexts(row as unknown[], (text) => this.take(text));
     return this.check(rows);
   }
 }

@@ -59,8 +59,10 @@ export class Lookup {
 }
 
 /** Only PostgreSQL can tell that a key of a type such as inet has the wrong shape. */
+export const isMalformedKey = (error: unknown): boolean => databaseError(error)?.code === '22P02';
+
 function findingNothing(error: unknown): [] {
-  if (databaseError(error)?.code === '22P02') return [];
+  if (isMalformedKey(error)) return [];
   throw error;
 }
 

@@ -4,8 +4,7 @@ import type { Column, Model } from '../../model/model.ts';
 import { type Condition, hasKey, TRUE } from '../../rules/condition.ts';
 import type { Question } from '../../rules/question.ts';
 import { Row } from '../../rules/row.ts';
-import { databaseError } from '../execute.ts';
-import { admit, Lookup } from '../read/lookup.ts';
+import { admit, isMalformedKey, Lookup } from '../read/lookup.ts';
 import type { LoadedRow } from '../read/reading.ts';
 import { whole } from '../read/selection.ts';
 import type { Scope } from '../scope.ts';
@@ -23,11 +22,10 @@ const LOCKS: Record<Purpose, string> = { update: 'for no key update of t', destr
 /** The acting user's row has changed since it was loaded, so the write starts again with the user as they are now. */
 export class StaleUser extends Error {}
 
-/** Only PostgreSQL can tell that a key of a type such as inet has the wrong shape. */
 const asNotFound =
   (model: Model) =>
   (error: unknown): never => {
-    throw databaseError(error)?.code === '22P02' ? new NotFoundError(model.name) : error;
+    throw isMalformedKey(error) ? new NotFoundError(model.name) : error;
   };
 
 export async function requireFreshUser(scope: Scope): Promise<void> {

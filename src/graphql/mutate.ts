@@ -13,12 +13,18 @@ export interface Outcome<T> {
   readonly scope?: Scope;
 }
 
-async function commit<T>(request: GraphQLRequest, work: Work<T>): Promise<Outcome<T>> {
-  const { store, log } = request;
-  const [value, used] = await write(
-    { store, log, actor: request.scope.actor },
-    async (scope, transaction) => [await work(scope, transaction), scope] as const,
-  );
+/** A way to the same result that needs no planned write. It gives undefined, with nothing written, where it cannot. */
+export type Shortcut<T> = (scope: Scope) => Promise<T | undefined>;
+
+async function commit<T>(request: GraphQLRequest, work: Work<T>, shortcut?: Shortcut<T>): Promise<Outcome<T>> {
+  const { store, log, scope: first } = request;
+  const direct = shortcut && (await shortcut(first));
+  const [value, used] = direct
+    ? [direct, first]
+    : await write(
+        { store, log, actor: first.actor, tracer: shortcut && first.tracer },
+        async (scope, transaction) => [await work(scope, transaction), scope] as const,
+      );
   if (used.touchedUser) await request.reload();
   else request.renew(used.user ?? request.user);
   return { value, errors: [], scope: request.scopeIfAny };
@@ -42,10 +48,15 @@ function rehearse<T>(request: GraphQLRequest, work: Work<T>): Promise<Outcome<T>
 }
 
 /** Runs one mutation. A normal mistake is part of its outcome; anything else is thrown. */
-export async function mutate<T>(request: GraphQLRequest, dryRun: boolean, work: Work<T>): Promise<Outcome<T>> {
+export async function mutate<T>(
+  request: GraphQLRequest,
+  dryRun: boolean,
+  work: Work<T>,
+  shortcut?: Shortcut<T>,
+): Promise<Outcome<T>> {
   await request.beforeMutation();
   try {
-    return await (dryRun ? rehearse(request, work) : commit(request, work));
+    return await (dryRun ? rehearse(request, work) : commit(request, work, shortcut));
   } catch (error) {
     if (error instanceof ValidationError) return { errors: error.errors };
     throw error;

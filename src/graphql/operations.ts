@@ -3,16 +3,18 @@ import { DeclarationError } from '../model/errors.ts';
 import { parseId } from '../model/keys.ts';
 import type { Method, Model } from '../model/model.ts';
 import { findRow, Lookup } from '../store/read/lookup.ts';
+import type { Selection } from '../store/read/selection.ts';
+import { updateDirectly } from '../store/write/direct-update.ts';
 
 import { calling } from '../store/write/method.ts';
 import type { Step } from '../store/write/plan.ts';
-import { creating, destroying, updating, type Work } from '../store/write/write.ts';
+import { creating, destroying, savedRow, updating, type Work } from '../store/write/write.ts';
 import { type Args, type FieldSpec, type InputSpec, optional, type Ref } from './builder.ts';
 import { connectionField, openConnection } from './connection-type.ts';
 import { draftFrom, draftType } from './draft-type.ts';
 import { coded } from './errors.ts';
 import { createInput, draftInput, updateInput } from './input-types.ts';
-import { mutate } from './mutate.ts';
+import { mutate, type Shortcut } from './mutate.ts';
 import { nodeOf } from './node.ts';
 import { deletePayloadType, methodPayloadType, payloadType, type Written } from './payload-types.ts';
 import { valueRef } from './scalars.ts';
@@ -69,6 +71,7 @@ function mutation(
   description: string,
   args: Record<string, InputSpec>,
   work: (args: Args, info: GraphQLResolveInfo) => Work<Written>,
+  shortcut?: (args: Args, info: GraphQLResolveInfo) => Shortcut<Written>,
 ): Operation {
   return {
     ...{ type, description, nullable: true },
@@ -77,11 +80,13 @@ function mutation(
       dryRun: optional('Boolean', 'Checks everything and answers as the write would, but keeps nothing.'),
     },
     resolve: (_, given, context, info) =>
-      coded(context, () => mutate(types.requests.of(context), given.dryRun === true, work(given, info))),
+      coded(context, () =>
+        mutate(types.requests.of(context), given.dryRun === true, work(given, info), shortcut?.(given, info)),
+      ),
   };
 }
 
-const written = ({ saved, stored }: Step): Written => ({ row: saved ?? stored });
+const written = (step: Step): Written => ({ row: savedRow(step) });
 
 export function createMutation(types: Types, model: Model): Operation {
   const input = createInput(types, model);
@@ -109,6 +114,8 @@ export function updateMutation(types: Types, model: Model): Operation | undefine
     id: idArgument(model),
     input: { type: input, required: true, description: 'The changes, and any nested writes.' },
   };
+  const field = lowerFirst(model.name);
+  const payloadOf = (info: GraphQLResolveInfo): Selection => types.lookAhead.payload(model, field, info);
   return mutation(
     types,
     payloadType(types, model),
@@ -118,14 +125,14 @@ export function updateMutation(types: Types, model: Model): Operation | undefine
       async (...on) => {
         let readBack: Written['readBack'];
         const step = await updating(model, given.id, given.input, (writing, key) => {
-          readBack = new Lookup(writing.onPool(), types.lookAhead.payload(model, lowerFirst(model.name), info), [
-            key,
-          ]).candidates(writing);
+          const found = new Lookup(writing.onPool(), payloadOf(info), [key]).candidates(writing);
           // If it fails, so does the write, which reports it.
-          readBack.catch(() => {});
+          found.catch(() => {});
+          readBack = async () => (await found)[0] ?? null;
         })(...on);
         return { ...written(step), readBack };
       },
+    (given, info) => (scope) => updateDirectly(scope, model, given.id, given.input, payloadOf(info)),
   );
 }
 

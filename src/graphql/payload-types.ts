@@ -3,6 +3,7 @@ import { DeclarationError } from '../model/errors.ts';
 import { type Key, parseId } from '../model/keys.ts';
 import type { Method, Model } from '../model/model.ts';
 import { parseValue } from '../model/values/value-type.ts';
+import { after, type Eventually } from '../rules/decide.ts';
 import type { Row } from '../rules/row.ts';
 import { admit, findRow } from '../store/read/lookup.ts';
 import type { LoadedRow } from '../store/read/reading.ts';
@@ -18,7 +19,7 @@ export interface Written {
   readonly row: Row;
   readonly result?: unknown;
   /** The payload's record, if it was read in the same round trip as the write. */
-  readonly readBack?: Promise<(LoadedRow | null)[]>;
+  readonly readBack?: () => Eventually<LoadedRow | null>;
 }
 
 type Payload = Outcome<Written>;
@@ -64,11 +65,11 @@ function recordField(
     ...{ type: types.record(model), nullable: true, description },
     resolve({ value, scope }, _, context, info) {
       if (!value || !scope) return null;
-      return coded(context, async () => {
-        const row = value.readBack
-          ? await admit((await value.readBack)[0])
-          : await findRow(scope, types.lookAhead.record(model, info), keyOf(value));
-        return row && nodeOf(row.reading.scope, row);
+      return coded(context, () => {
+        const found = value.readBack
+          ? after(value.readBack(), admit)
+          : findRow(scope, types.lookAhead.record(model, info), keyOf(value));
+        return after(found, (row) => row && nodeOf(row.reading.scope, row));
       });
     },
   };

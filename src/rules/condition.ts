@@ -93,6 +93,12 @@ export function not(part: Condition): Condition {
 export const partsOf = (kind: Junction['kind'], condition: Condition): readonly Condition[] =>
   condition.kind === kind ? condition.parts : [condition];
 
+/** What it asks of the row itself and of the row's associations, without the logic that joins the answers. */
+export function leavesOf(condition: Condition): (Test | Exists | Chain)[] {
+  if (condition.kind === 'not') return leavesOf(condition.part);
+  return 'parts' in condition ? condition.parts.flatMap(leavesOf) : [condition];
+}
+
 function junction(kind: Junction['kind'], operands: readonly Condition[]): Condition {
   const decisive = constant(kind === 'or');
   const parts: Condition[] = [];

@@ -22,7 +22,7 @@ import { objectAt } from './write/input.ts';
 import { enforce, viewChecks } from './write/judge.ts';
 import { calling } from './write/method.ts';
 import type { Step } from './write/plan.ts';
-import { creating, destroying, updating, write } from './write/write.ts';
+import { creating, destroying, update, write } from './write/write.ts';
 
 type Prepare = (record: object) => unknown;
 
@@ -94,9 +94,9 @@ class Operations {
     const given = Object.entries(objectAt(input, [])).filter(([, value]) => value !== undefined);
     const sent = followedBy(this.model, state?.input, given);
     const writer = writerFor(this.store, actor, options);
-    const step = await write(writer, updating(this.model, this.idOf(target), sent));
-    if (!state || !step.saved || writer.dryRun || state.isSealed) return this.saved(step);
-    markSaved(state, step.saved);
+    const saved = await update(writer, this.model, this.idOf(target), sent);
+    if (!state || writer.dryRun || state.isSealed) return openRecord(this.store, saved.unchanged());
+    markSaved(state, saved);
     return target as object;
   }
 

@@ -15,7 +15,7 @@ import { linkGate } from './read/sight.ts';
 import { markSaved, openRecord, stateOf } from './record.ts';
 import { Scope } from './scope.ts';
 import { type Actor, currentActor, type Store } from './store.ts';
-import { creating, destroying, updating, type Writer, write } from './write/write.ts';
+import { creating, destroying, update, type Writer, write } from './write/write.ts';
 
 /** A misspelt `dryRun` must not write for real. */
 export function writerFor(store: Store, actor: Actor, options: WriteOptions = {}): Writer {
@@ -67,10 +67,10 @@ export async function saveRecord<R extends object>(record: R, actor: Actor, opti
   if (state.step) throw new TypeError(`This ${row.model.name} is part of a write, and cannot be saved on its own.`);
   if (state.isSealed) throw new TypeError(`This ${row.model.name} is for reading only. Find it again to change it.`);
   const writer = writerFor(store, actor, options);
-  const [step] = row.isNew
-    ? await write(writer, creating(row.model, [{ input, path: [], seed: seedFor(state, actor) }]))
-    : [await write(writer, updating(row.model, row.id, input))];
-  if (step?.saved && !writer.dryRun) markSaved(state, step.saved);
+  const saved = row.isNew
+    ? (await write(writer, creating(row.model, [{ input, path: [], seed: seedFor(state, actor) }])))[0]?.saved
+    : await update(writer, row.model, row.id, input);
+  if (saved && !writer.dryRun) markSaved(state, saved);
   return record;
 }
 

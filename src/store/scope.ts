@@ -25,6 +25,7 @@ const UNRESTRICTED = exactly(TRUE);
  */
 export class Scope {
   readonly tracer: Tracer;
+  readonly text: TextBudget;
   /** A write in this scope may have changed its own acting user. */
   touchedUser = false;
   /** For the loaders of whoever reads through this scope. */
@@ -32,7 +33,7 @@ export class Scope {
   private ruleLoader: RuleLoader | undefined;
   private failures: Set<string> | undefined;
   private fetched = 0;
-  private readonly text: TextBudget;
+
   private largeReads: Promise<unknown> | undefined;
 
   constructor(

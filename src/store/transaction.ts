@@ -11,6 +11,9 @@ const DEADLOCK = '40P01';
 const NOT_SERIALIZABLE = '40001';
 const MAX_ATTEMPTS = 12;
 
+export const isConflict = (error: unknown): boolean =>
+  [DEADLOCK, NOT_SERIALIZABLE].includes(databaseError(error)?.code ?? '');
+
 export class Transaction {
   /** Side effects, which wait for the outermost commit. */
   readonly effects: Effect[] = [];
@@ -116,8 +119,7 @@ export async function transact<T>(store: Store, body: (transaction: Transaction)
       if (effects.length > 0) await runEffects(store, effects);
       return result;
     } catch (error) {
-      const code = databaseError(error)?.code;
-      if (code !== DEADLOCK && code !== NOT_SERIALIZABLE) throw error;
+      if (!isConflict(error)) throw error;
       if (attempt === MAX_ATTEMPTS) {
         throw new FieldwardenError(
           'CONFLICT',

@@ -3,12 +3,15 @@ import type { Column } from '../../model/model.ts';
 import { FALSE, hasKey } from '../../rules/condition.ts';
 import { after, type Eventually } from '../../rules/decide.ts';
 import { ask, type Question } from '../../rules/question.ts';
-import { databaseError } from '../execute.ts';
+import { databaseError, type Selected } from '../execute.ts';
+import type { Query } from '../postgres-js.ts';
 import type { Scope } from '../scope.ts';
 import { conditionSql } from '../sql/conditions.ts';
 import { allOf, groupByPlace, joinOn, narrowRefTo, Statement } from '../sql/statement.ts';
 import { type LoadedRow, Projection, Reading } from './reading.ts';
 import type { Selection } from './selection.ts';
+
+const ref = narrowRefTo('t');
 
 /** The row if it passes the gate that it was read under, which takes a rule only where SQL could not tell. */
 export function admit(row: LoadedRow | null | undefined): Eventually<LoadedRow | null> {
@@ -28,27 +31,37 @@ export class Lookup {
     gate: readonly Question[] = [ask.view(selection.model)],
   ) {
     this.projection = new Projection(new Statement(), keys.length === 1 ? 0 : 1);
-    this.reading = new Reading(scope, selection, gate, this.projection, narrowRefTo('t'));
+    this.reading = new Reading(scope, selection, gate, this.projection, ref);
   }
 
-  /** For each key, its row or null. The rows are not yet admitted. `through` sends the statement in another scope's transaction. */
-  async candidates(through: Scope = this.scope): Promise<(LoadedRow | null)[]> {
-    const { scope, keys, columns, reading } = this;
+  /** Undefined where there can be no row. */
+  query(): Query | undefined {
+    const { keys, columns, reading } = this;
     const { statement, expressions, joins } = this.projection;
-    const { possible } = scope.traceAll(reading.gate);
-    if (possible === FALSE || !keys[0]) return keys.map(() => null);
-    const ref = narrowRefTo('t');
+    if (reading.possible === FALSE || !keys[0]) return undefined;
     const isOne = keys.length === 1;
     const found = isOne
       ? conditionSql(hasKey(columns, keys[0]), ref, statement)
       : joinOn(columns, ref, (index) => `q.k${index}`);
-    const where = allOf([found, conditionSql(possible, ref, statement)]);
+    const where = allOf([found, conditionSql(reading.possible, ref, statement)]);
     const select = `select ${expressions.join(', ')} from ${reading.model.sqlName} t${joins} where ${where} limit 1`;
     const sql = isOne ? select : `select q.n::int4, r.* from ${statement.keys(columns, keys)}, lateral (${select}) r`;
-    const rows = await through.execute(sql, statement.params, !isOne).catch(findingNothing);
-    return (isOne ? [rows] : groupByPlace(rows, keys.length)).map(([selected]) =>
+    return { sql, params: statement.params };
+  }
+
+  /** For each key, its row or null. The rows are not yet admitted. */
+  read(rows: readonly Selected[]): (LoadedRow | null)[] {
+    const { keys, reading } = this;
+    return (keys.length === 1 ? [rows] : groupByPlace(rows, keys.length)).map(([selected]) =>
       selected ? reading.readPresent(selected) : null,
     );
+  }
+
+  /** Runs the query and reads its rows. `through` sends it in another scope's transaction. */
+  async candidates(through: Scope = this.scope): Promise<(LoadedRow | null)[]> {
+    const query = this.query();
+    const isMany = this.keys.length > 1;
+    return this.read(query ? await through.execute(query.sql, query.params, isMany).catch(findingNothing) : []);
   }
 
   /** For each key, its row, or null if there is none or the actor may not view it. */

@@ -1,6 +1,7 @@
 import type { Column, Model } from '../../model/model.ts';
 import type { Value } from '../../model/values/value-type.ts';
-import { FALSE, isConstant, TRUE } from '../../rules/condition.ts';
+import { type Condition, exists, FALSE, TRUE } from '../../rules/condition.ts';
+import { implies } from '../../rules/implies.ts';
 import type { Question } from '../../rules/question.ts';
 import { Row } from '../../rules/row.ts';
 import type { Trace } from '../../rules/trace.ts';
@@ -12,7 +13,7 @@ import {
   areNarrow,
   narrowRefTo,
   type Ref,
-  readValue,
+  readSome,
   refTo,
   type Statement,
   selectValue,
@@ -68,6 +69,8 @@ function answerSql({ certain, possible, inexact }: Trace, ref: Ref, statement: S
 /** How one selection is selected for one actor, and read back. */
 export class Reading {
   readonly model: Model;
+  /** What holds of every row that is read. */
+  readonly possible: Condition;
   /** The answer for every row, or where each row has its own. */
   readonly answers = new Map<Question, boolean | number>();
   readonly joins = new Map<ToOne, Reading>();
@@ -88,6 +91,7 @@ export class Reading {
     conditionRef: Ref = ref,
   ) {
     this.model = selection.model;
+    this.possible = scope.traceAll(gate).possible;
     const isExact = this.addAnswers(selection, projection, conditionRef);
     // Where SQL cannot tell, the rule runs, and may read any column.
     this.columns = selection.isWhole || !isExact ? this.model.columns : [...selection.columns];
@@ -105,7 +109,10 @@ export class Reading {
       const trace = this.scope.trace(question);
       const { certain, possible, inexact } = trace;
       if (inexact !== undefined) isExact = false;
-      if (inexact === undefined && (isConstant(certain) || this.gate.includes(question))) {
+      if (
+        inexact === undefined &&
+        (certain === FALSE || this.gate.includes(question) || implies(this.possible, certain))
+      ) {
         this.answers.set(question, certain !== FALSE);
       } else if (certain !== FALSE || possible !== TRUE) {
         // Many questions come to the same condition, such as the edit flags of most fields.
@@ -124,10 +131,11 @@ export class Reading {
     const alias = statement.alias();
     const ref = areNarrow(association.columns, from) ? narrowRefTo(alias) : refTo(alias);
     const gate = linkGate(association);
-    const on = allOf([
-      linkSql(association, from, ref),
-      conditionSql(this.scope.traceAll(gate).possible, ref, statement),
-    ]);
+    const { possible } = this.scope.traceAll(gate);
+    // A row that is viewable because its target is has settled the question already.
+    const isSettled =
+      association.kind === 'belongsTo' && association.enforced && implies(this.possible, exists(association, possible));
+    const on = allOf([linkSql(association, from, ref), isSettled ? 'true' : conditionSql(possible, ref, statement)]);
     // No constraint keeps a view to one target, and a second would repeat the row.
     projection.joins += isView
       ? ` left join lateral (select * from ${sqlName} ${alias} where ${on} limit 1) ${alias} on true`
@@ -141,9 +149,6 @@ export class Reading {
   }
 
   readPresent(selected: Selected): LoadedRow {
-    const values = new Array<Value | undefined>(this.model.columns.length);
-    let at = this.start;
-    for (const column of this.columns) values[column.index] = readValue(column.type, selected[at++]);
-    return new LoadedRow(this, selected, values);
+    return new LoadedRow(this, selected, readSome(this.model, this.columns, selected, this.start));
   }
 }

@@ -1,4 +1,4 @@
-import type { Column } from '../../model/model.ts';
+import type { Column, Model } from '../../model/model.ts';
 import { quoteName } from '../../model/values/column-type.ts';
 import { arrayLiteral } from '../../model/values/structures.ts';
 import type { Value, ValueType } from '../../model/values/value-type.ts';
@@ -95,3 +95,16 @@ export const selectColumns = (columns: readonly Column[], ref: Ref): string =>
 
 export const readColumns = (columns: readonly Column[], selected: readonly unknown[], from = 0): Value[] =>
   columns.map((column, index) => readValue(column.type, selected[from + index]));
+
+/** As `readColumns`, but each value has its column's place in the model, which leaves holes for the other columns. */
+export function readSome(
+  model: Model,
+  columns: readonly Column[],
+  selected: Selected,
+  from = 0,
+): (Value | undefined)[] {
+  const values = new Array<Value | undefined>(model.columns.length);
+  let at = from;
+  for (const column of columns) values[column.index] = readValue(column.type, selected[at++]);
+  return values;
+}

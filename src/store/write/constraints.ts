@@ -18,6 +18,9 @@ const MISTAKES: Readonly<Record<string, readonly [string, string]>> = {
   '54000': ['TOO_LONG', 'is too long'],
 };
 
+export const mistakeFor = (state: string): readonly [string, string] | undefined =>
+  MISTAKES[state] ?? (state.startsWith('22') ? ['INVALID', 'does not fit its type'] : undefined);
+
 /** The column that the error is about. Of several, the one that the user is most likely to be able to fix. */
 function columnOf(step: Step, { column, constraint, detail, code }: DatabaseError): Column | undefined {
   const { model, row } = step;
@@ -38,8 +41,7 @@ function columnOf(step: Step, { column, constraint, detail, code }: DatabaseErro
 
 function describe(error: DatabaseError, step: Step | undefined): InputError | undefined {
   const path = step?.path ?? [];
-  const [code, problem] =
-    MISTAKES[error.code] ?? (error.code.startsWith('22') ? ['INVALID', 'does not fit its type'] : []);
+  const [code, problem] = mistakeFor(error.code) ?? [];
   if (!code || !problem) return undefined;
   if (step?.isIncidental) return inUse(path);
   const column = step && columnOf(step, error);

@@ -4,6 +4,7 @@ import type { Column, Model } from '../../model/model.ts';
 import { type Condition, hasKey, TRUE } from '../../rules/condition.ts';
 import type { Question } from '../../rules/question.ts';
 import { Row } from '../../rules/row.ts';
+import type { Query } from '../postgres-js.ts';
 import { admit, isMalformedKey, Lookup } from '../read/lookup.ts';
 import type { LoadedRow } from '../read/reading.ts';
 import { whole } from '../read/selection.ts';
@@ -35,6 +36,13 @@ export async function requireFreshUser(scope: Scope): Promise<void> {
     throw new StaleUser();
 }
 
+export function lockQuery(model: Model, key: Key, purpose: Purpose): Query {
+  const statement = new Statement();
+  const where = conditionSql(hasKey(model.key, key), refTo('t'), statement);
+  const sql = `select 1 from ${model.sqlName} t where ${where} ${model.isView ? '' : LOCKS[purpose]}`;
+  return { sql, params: statement.params };
+}
+
 /**
  * Locks and reads the record that a write addresses, with the answers to the questions that will be asked of it. The
  * reading is a statement of its own: one that has waited for a lock sees other tables as they were before the wait.
@@ -54,10 +62,8 @@ export async function lockAddressed(
   const unchanged = scope.user && userUnchangedSql(scope.user, lookup.projection.statement);
   const freshAt = unchanged === undefined ? undefined : lookup.projection.add(unchanged);
 
-  const statement = new Statement();
-  const where = conditionSql(hasKey(model.key, key), refTo('t'), statement);
-  const lock = `select 1 from ${model.sqlName} t where ${where} ${model.isView ? '' : LOCKS[purpose]}`;
-  const [locked, [candidate]] = await Promise.all([scope.execute(lock, statement.params), lookup.candidates()]).catch(
+  const lock = lockQuery(model, key, purpose);
+  const [locked, [candidate]] = await Promise.all([scope.execute(lock.sql, lock.params), lookup.candidates()]).catch(
     asNotFound(model),
   );
   if (!candidate) await requireFreshUser(scope);

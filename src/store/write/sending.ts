@@ -19,7 +19,7 @@ export function refuseField({ scope }: Plan, field: Field, why: string, path: Pa
   throw scope.denial(`set ${name}`, explanation, path);
 }
 
-function isImpossible(field: Field): boolean {
+export function isImpossible(field: Field): boolean {
   if (field.model.isView) return true;
   if (field.kind === 'column') return field.computed || field.drizzle.generatedIdentity?.type === 'always';
   return field.kind === 'virtual' ? !field.set : field.kind !== 'belongsTo' && !field.nested;

@@ -11,7 +11,7 @@ export class Assigned {
   readonly virtuals = new Map<Virtual, Value>();
 }
 
-function normalized(field: ValueField, input: unknown): Value {
+export function normalized(field: ValueField, input: unknown): Value {
   const isId = field.kind === 'column' && (field.isKey || field.keyOf.length > 0) && typeof input === 'string';
   const value = isId ? parseKeyPart(field, input) : parseValue(field.type, input);
   return value !== null && field.normalize ? parseValue(field.type, field.normalize(field.type.toApp(value))) : value;

@@ -48,20 +48,35 @@ export function insertSql(row: Row, cellOf: (column: Column) => Cell, db: Databa
   return `insert into ${model.sqlName} as t ${contents} ${returning(model)}`;
 }
 
+/** The list after SET: each column that `given` has SQL for, and those that Drizzle maintains. */
+export function assignmentsSql(
+  model: Model,
+  db: Database,
+  statement: Statement,
+  given: (column: Column) => string | undefined,
+): string {
+  const assignments: string[] = [];
+  for (const column of model.columns) {
+    const { onUpdateFn } = column.drizzle;
+    const sql = given(column) ?? (onUpdateFn && generatedSql(column, onUpdateFn(), db, statement));
+    if (sql !== undefined) assignments.push(`${quoteName(column.sqlName)} = ${sql}`);
+  }
+  return assignments.join(', ');
+}
+
 export function updateSql(row: Row, cellOf: (column: Column) => Cell, db: Database, statement: Statement): string {
   const { model } = row;
-  const assignments = model.columns.flatMap((column) => {
-    const name = quoteName(column.sqlName);
-    if (row.pending.has(column)) {
-      const value = cellOf(column);
-      return `${name} = ${value instanceof Gap ? 'default' : statement.value(column.type, value)}`;
-    }
-    const { onUpdateFn } = column.drizzle;
-    return onUpdateFn ? `${name} = ${generatedSql(column, onUpdateFn(), db, statement)}` : [];
+  const assignments = assignmentsSql(model, db, statement, (column) => {
+    if (!row.pending.has(column)) return undefined;
+    const value = cellOf(column);
+    return value instanceof Gap ? 'default' : statement.value(column.type, value);
   });
   const where = conditionSql(hasKey(model.key, row.key), ref, statement);
-  return `update ${model.sqlName} as t set ${assignments.join(', ')} where ${where} ${returning(model)}`;
+  return `update ${model.sqlName} as t set ${assignments} where ${where} ${returning(model)}`;
 }
+
+/** Then an update by key cannot reach a second row, and may be committed before its result is seen. */
+export const hasPrimaryKey = (model: Model): boolean => model.key.every((column) => column.drizzle.primary);
 
 /** Selects how many rows it deleted of each model. */
 export function deleteSql(groups: readonly { model: Model; keys: readonly Key[] }[], statement: Statement): string {

@@ -4,6 +4,8 @@ import type { Key } from '../../model/keys.ts';
 import type { Model } from '../../model/model.ts';
 import type { Logger } from '../../rules/logger.ts';
 import { ask } from '../../rules/question.ts';
+import type { Row } from '../../rules/row.ts';
+import type { Tracer } from '../../rules/trace.ts';
 import { databaseError } from '../execute.ts';
 import { pipelineOf } from '../pipeline.ts';
 import { fieldGate } from '../read/sight.ts';
@@ -11,15 +13,17 @@ import { pendingChanges, sealedRecord } from '../record.ts';
 import { Scope } from '../scope.ts';
 import { type Actor, currentLog, type Store, SYSTEM, within } from '../store.ts';
 import { rehearse, type Transaction, transact } from '../transaction.ts';
-import { reloadUser } from '../users.ts';
+import { mayChangeUser, reloadUser } from '../users.ts';
 import { apply } from './apply.ts';
 import { asMistake } from './constraints.ts';
+import { updateDirectly } from './direct-update.ts';
 import { type CreateOptions, planCreate, planUpdate } from './fill.ts';
 import { objectAt } from './input.ts';
 import { judge } from './judge.ts';
 import { lockAddressed, requireFreshUser, StaleUser } from './locks.ts';
 import { type Path, Plan, type Step } from './plan.ts';
 import { validate } from './validate.ts';
+import { hasPrimaryKey } from './write-sql.ts';
 
 const MAX_RESTARTS = 5;
 
@@ -28,6 +32,8 @@ export interface Writer {
   readonly actor: Actor;
   readonly log?: Logger;
   readonly dryRun?: boolean;
+  /** Has the traces of an update that was just tried directly. */
+  readonly tracer?: Tracer;
 }
 
 export type Work<T> = (scope: Scope, transaction: Transaction) => Promise<T>;
@@ -37,13 +43,16 @@ export type Work<T> = (scope: Scope, transaction: Transaction) => Promise<T>;
  * On a dry run, `beforeRollback` can read the database as the write would leave it.
  */
 export async function write<T>(
-  { store, actor, log = currentLog(store), dryRun }: Writer,
+  { store, actor, log = currentLog(store), dryRun, tracer }: Writer,
   work: Work<T>,
   beforeRollback?: (result: T, scope: Scope) => Promise<void>,
 ): Promise<T> {
+  let traced = tracer;
   for (let restarts = 0, current = actor; ; restarts++) {
     const body = async (transaction: Transaction): Promise<T> => {
-      const scope = new Scope(store, current, log, transaction.db);
+      const scope = new Scope(store, current, log, transaction.db, traced);
+      // A later attempt traces afresh, since a rule may read the clock.
+      traced = undefined;
       transaction.endsWithWrite = !dryRun && !transaction.parent;
       const result = await work(scope, transaction);
       if (!dryRun) return result;
@@ -85,23 +94,22 @@ function scheduleHooks({ scope, steps }: Plan, transaction: Transaction): void {
 }
 
 /** Starts reads of an updated record that are to travel with its update. They need the acting user unchanged. */
-export type ReadBack = (scope: Scope, key: Key) => void;
+export type ReadAlong = (scope: Scope, key: Key) => void;
 
 /** Where the write is one update by primary key, nothing after it can fail, so COMMIT need not wait for its result. */
-function commitAlong({ scope, steps: [step, ...others] }: Plan, transaction: Transaction, readBack?: ReadBack): void {
+function commitAlong({ scope, steps: [step, ...others] }: Plan, transaction: Transaction, readAlong?: ReadAlong): void {
   if (!transaction.endsWithWrite || !step || others.length > 0 || step.isDestroyed || step.row.isNew) return;
-  if (step.row.pending.size === 0 || !step.model.key.every((column) => column.drizzle.primary)) return;
-  pipelineOf(transaction.db)?.endWithNext(() => scope.touchedUser || readBack?.(scope, step.stored.key));
+  if (step.row.pending.size === 0 || !hasPrimaryKey(step.model)) return;
+  pipelineOf(transaction.db)?.endWithNext(() => scope.touchedUser || readAlong?.(scope, step.stored.key));
 }
 
 /** Denials, then validations, then constraints. Every write of the library ends here. */
-async function carryOut(plan: Plan, transaction: Transaction, readBack?: ReadBack): Promise<void> {
+async function carryOut(plan: Plan, transaction: Transaction, readAlong?: ReadAlong): Promise<void> {
   await judge(plan);
   await validate(plan);
   const { scope, steps } = plan;
-  const { facts, users } = scope.store;
-  scope.touchedUser = Boolean(facts) || steps.some(({ model }) => model.afterCommit || users.includes(model));
-  commitAlong(plan, transaction, readBack);
+  scope.touchedUser = steps.some(({ model }) => mayChangeUser(scope.store, model));
+  commitAlong(plan, transaction, readAlong);
   await apply(plan);
   scheduleHooks(plan, transaction);
 }
@@ -110,6 +118,8 @@ function requireTable(model: Model, scope: Scope): void {
   // For a user, the missing rule denies.
   if (model.isView && !scope.user) throw badInput(`${model.name} is a view, which is read-only.`);
 }
+
+export const savedRow = ({ saved, stored }: Step): Row => saved ?? stored;
 
 export interface NewRecord extends CreateOptions {
   readonly input: unknown;
@@ -130,7 +140,7 @@ export const creating =
   };
 
 export const updating =
-  (model: Model, id: unknown, input: unknown, readBack?: ReadBack): Work<Step> =>
+  (model: Model, id: unknown, input: unknown, readAlong?: ReadAlong): Work<Step> =>
   async (scope, transaction) => {
     requireTable(model, scope);
     const sent = objectAt(input, []);
@@ -142,9 +152,16 @@ export const updating =
     const step = plan.stepOf(await lockAddressed(scope, model, id, 'update', [shortcut, ...fieldGate(fields)]), []);
     step.shortcut = shortcut;
     await planUpdate(plan, step, input, []);
-    await carryOut(plan, transaction, readBack);
+    await carryOut(plan, transaction, readAlong);
     return step;
   };
+
+/** Updates one record for application code, and gives its row as it is saved. */
+export async function update(writer: Writer, model: Model, id: unknown, input: unknown): Promise<Row> {
+  const scope = new Scope(writer.store, writer.actor, writer.log);
+  const direct = writer.dryRun ? undefined : await updateDirectly(scope, model, id, input);
+  return direct?.row ?? savedRow(await write({ ...writer, tracer: scope.tracer }, updating(model, id, input)));
+}
 
 export const destroying =
   (model: Model, id: unknown): Work<Step> =>

@@ -86,6 +86,8 @@ function run([kind, a, b, c], record, user, outer) {
       return record.matches({ [a]: { [b]: c } });
     case 'compare':
       return record[a](user);
+    case 'changed':
+      return record.changed(a);
     case 'user':
       return user[a] === true;
     case 'viewable':

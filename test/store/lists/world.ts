@@ -109,12 +109,13 @@ export const SHAPES = {
 
 export const MODELS = Object.keys(SHAPES);
 
-/** `rules.current` maps `Story` and `Story.score` to their view rules. */
+/** `rules.current` maps `Story` and `Story.score` to their view rules, and `Story update` to an update rule. */
 export function modelsUnder(rules) {
   const view = (name) => (record, user) => rules.current[name]?.(record, user) ?? !(name in rules.current);
   return MODELS.map((name) =>
     model(name, {
       view: view(name),
+      update: (record, user) => rules.current[`${name} update`]?.(record, user),
       fields: Object.fromEntries(SHAPES[name].guarded.map((field) => [field, { view: view(`${name}.${field}`) }])),
     }),
   );

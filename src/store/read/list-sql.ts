@@ -2,14 +2,10 @@ import type { Key } from '../../model/keys.ts';
 import type { Column, Has, Model, Through } from '../../model/model.ts';
 import type { Condition } from '../../rules/condition.ts';
 import { conditionSql, linkSql } from '../sql/conditions.ts';
-import { amongSql, keySetOf, keysSql } from '../sql/key-set.ts';
-import { allOf, joinOn, narrowRefTo, type Ref, refTo, Statement } from '../sql/statement.ts';
+import { type KeySet, keySetOf } from '../sql/key-set.ts';
+import { allOf, joinOn, type Ref, refTo, Statement } from '../sql/statement.ts';
+import { keyedRef, keyedSearch, type Walk } from './keyed-search.ts';
 import { type Bound, boundSql, isPlain, orderBySql, type SortKey, sortSql } from './order.ts';
-
-/** The most keys that a list starts from. A user who is tied to more sees enough for a walk in order to fill a page soon. */
-const FEW_KEYS = 500;
-/** The most keys that such a walk collects to check its rows against. With more, nearly every row will do. */
-const MANY_KEYS = 10_000;
 
 export interface Parents {
   readonly association: Has | Through;
@@ -44,11 +40,14 @@ export class ListSql {
   readonly statement = new Statement();
   readonly ref: Ref = refTo('t');
   readonly conditionRef: Ref;
+  private readonly keySet: KeySet | undefined;
   private prefix = '';
 
   constructor(private readonly extent: Extent) {
     const association = extent.parents?.association;
-    this.conditionRef = association && association.kind !== 'through' ? withParentKey(association, this.ref) : this.ref;
+    this.keySet = association ? undefined : keySetOf(extent.model, extent.permitted);
+    if (association && association.kind !== 'through') this.conditionRef = withParentKey(association, this.ref);
+    else this.conditionRef = this.keySet ? keyedRef : this.ref;
   }
 
   private condition(condition: Condition): string {
@@ -67,30 +66,15 @@ export class ListSql {
     return `exists (select from ${via.target.sqlName} j where ${allOf(where)})`;
   }
 
-  /**
-   * One condition for each way to find the rows. Where there are two, the database counts the user's keys and runs only
-   * the one that suits: no single plan is fast both for a user who sees little and for one who sees much.
-   */
-  private alternatives(walksIndex: boolean): string[] {
+  /** One condition for each way to find the rows. */
+  private alternatives(walk?: Walk): string[] {
     const { model, permitted, filter, parents } = this.extent;
     const filtered = this.condition(filter);
-    const set = parents ? undefined : keySetOf(model, permitted);
-    if (!set) return [allOf([parents ? this.belongsSql(parents) : 'true', this.condition(permitted), filtered])];
-    const keys = keysSql(set.source, set.sourceColumn, set.where, this.statement);
-    this.prefix = `with k as materialized (select array(${keys} limit ${(walksIndex ? MANY_KEYS : FEW_KEYS) + 1}) as keys) `;
-    const [size, collected, column] = [
-      '(select cardinality(keys) from k)',
-      'select unnest(keys) from k',
-      this.ref(set.column),
-    ];
-    const rest = allOf([this.condition(set.rest), filtered]);
-    const many = walksIndex
-      ? `case when ${size} <= ${MANY_KEYS} then ${column} in (${collected}) else ${conditionSql(set.part, narrowRefTo('t'), this.statement)} end`
-      : `${column} in (${keys})`;
-    return [
-      allOf([`${size} <= ${FEW_KEYS}`, amongSql(set.column, this.ref, collected), rest]),
-      allOf([`${size} > ${FEW_KEYS}`, many, rest]),
-    ];
+    if (!this.keySet)
+      return [allOf([parents ? this.belongsSql(parents) : 'true', this.condition(permitted), filtered])];
+    const { prefix, alternatives } = keyedSearch(model, this.keySet, this.statement, walk);
+    this.prefix = prefix;
+    return alternatives.map((where) => allOf([where, filtered]));
   }
 
   /** With parents, each row starts with its parent's place. */
@@ -102,7 +86,7 @@ export class ListSql {
   }
 
   count(): string {
-    const counts = this.alternatives(false).map(
+    const counts = this.alternatives().map(
       (where) => `(select count(*) from ${this.extent.model.sqlName} t where ${where})`,
     );
     return this.forEachParent(`select (${counts.join(' + ')})::float8`);
@@ -125,7 +109,8 @@ export class ListSql {
       backwards,
     );
     const [first] = order;
-    const pages = this.alternatives(first !== undefined && isPlain(first) && first.column.indexed).map(
+    const walk = first && isPlain(first) && first.column.indexed ? { first, backwards, within } : undefined;
+    const pages = this.alternatives(walk).map(
       (where) =>
         `(select t.*${sorted} from ${this.extent.model.sqlName} t where ${allOf([where, ...within])} order by ${orderBy} limit ${limit})`,
     );

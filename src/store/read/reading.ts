@@ -1,6 +1,6 @@
 import type { Column, Model } from '../../model/model.ts';
 import type { Value } from '../../model/values/value-type.ts';
-import { type Condition, exists, FALSE, TRUE } from '../../rules/condition.ts';
+import { type Condition, exists, FALSE, leavesOf, TRUE } from '../../rules/condition.ts';
 import { implies } from '../../rules/implies.ts';
 import type { Question } from '../../rules/question.ts';
 import { Row } from '../../rules/row.ts';
@@ -60,10 +60,18 @@ export class Projection {
   }
 }
 
+/** PostgreSQL collects all that a user is tied to and looks each row up in that, which pays only while it is little. */
+function eitherWay(condition: Condition, ref: Ref, statement: Statement): string {
+  const { crowded } = ref;
+  const sql = conditionSql(condition, ref, statement);
+  if (!crowded || leavesOf(condition).every(({ kind }) => kind !== 'exists')) return sql;
+  return `case when ${crowded.when} then ${conditionSql(condition, crowded.ref, statement)} else ${sql} end`;
+}
+
 function answerSql({ certain, possible, inexact }: Trace, ref: Ref, statement: Statement): string {
-  const sql = conditionSql(certain, ref, statement);
+  const sql = eitherWay(certain, ref, statement);
   if (inexact === undefined) return `(${sql}) is true`;
-  return `case when ${sql} then true when ${conditionSql(possible, ref, statement)} then null else false end`;
+  return `case when ${sql} then true when ${eitherWay(possible, ref, statement)} then null else false end`;
 }
 
 /** How one selection is selected for one actor, and read back. */

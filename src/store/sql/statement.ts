@@ -9,6 +9,8 @@ export interface Ref {
   (column: Column): string;
   /** Whether the column takes so few values that following an association from each is cheaper than any other plan. */
   readonly isNarrow?: (column: Column) => boolean;
+  /** SQL that is true if the user is tied to many rows, and the row as it is then to be referred to. */
+  readonly crowded?: { readonly when: string; readonly ref: Ref };
 }
 
 export const refTo =

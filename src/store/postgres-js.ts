@@ -2,6 +2,7 @@ import type { Logger as QueryLogger } from 'drizzle-orm';
 import type { PgDialect } from 'drizzle-orm/pg-core';
 import type { ReservedSql, Sql } from 'postgres';
 import type { Database } from '../model/types/declaration.ts';
+import { PreparePolicy } from './prepare-policy.ts';
 
 // Drizzle has no way to send several statements in one round trip, so these go to its postgres.js client directly.
 
@@ -29,21 +30,26 @@ export function batchingSession(db: Database): Session | undefined {
   return client?.reserve && client.batch ? session : undefined;
 }
 
-/** The driver prepares each text once for each connection, in a bounded cache, unless it has been told not to. */
-const PREPARED = { prepare: true, simple: false };
+const policy = new PreparePolicy();
+
+/** The driver prepares a text once for each connection, unless the pool has been told to prepare nothing. */
+const unsent = (client: Sql | ReservedSql, { sql, params }: Query) =>
+  client.unsafe(sql, params as never[], { prepare: policy.grants(sql), simple: false });
 
 const TEXT_OID = 25;
 
-function pending(client: Sql | ReservedSql, { sql, params, onText }: Query): Promise<Rows> {
-  const query = client.unsafe(sql, params as never[], PREPARED);
-  return (onText ? query.parsers({ [TEXT_OID]: onText }) : query).values();
+function pending(client: Sql | ReservedSql, query: Query): Promise<Rows> {
+  const { onText } = query;
+  return (onText ? unsent(client, query).parsers({ [TEXT_OID]: onText }) : unsent(client, query)).values();
 }
 
 /** As `pending`, but with the driver's compiled row reader, which a parser of the query's own would replace. No batch can do this. */
-function streamed(pool: Sql, { sql, params }: Query, onText: (text: string) => string): Promise<Rows> {
+function streamed(pool: Sql, query: Query, onText: (text: string) => string): Promise<Rows> {
   const rows: Rows = [];
-  const query = pool.unsafe(sql, params as never[], PREPARED).values();
-  return query.forEach((row) => void rows.push(takeTexts(row, onText))).then(() => rows);
+  return unsent(pool, query)
+    .values()
+    .forEach((row) => void rows.push(takeTexts(row, onText)))
+    .then(() => rows);
 }
 
 export function takeTexts(row: unknown[], onText: (text: string) => string): unknown[] {

@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import autocannon from 'autocannon';
 import postgres from 'postgres';
 import { headersFor } from './servers.mjs';
-import { workloads } from './workloads.mjs';
+import { plannedWrites, workloads } from './workloads.mjs';
 
 const CONNECTIONS = 10;
 const WARM_UP_SECONDS = 4;
-const ROUND_SECONDS = 3;
-const ROUNDS = 3;
+const ROUND_SECONDS = 1;
+const ROUNDS = 9;
 
 export const median = (list) => list.toSorted((a, b) => a - b)[list.length >> 1];
 
@@ -21,7 +21,7 @@ export async function clientOf(server, databaseUrl, userId = 42) {
 }
 
 export function bodyOf({ server, ownTasks }, name, index) {
-  const { query, variables, [server.name]: own } = workloads[name];
+  const { query, variables, [server.name]: own } = workloads[name] ?? plannedWrites[name];
   return JSON.stringify({ operationName: name, query: own ?? query, variables: variables?.(index, ownTasks) });
 }
 
@@ -53,14 +53,17 @@ export async function send(url, extent, next) {
 
 let sent = 0;
 
-/** Requests per second for each client. The rounds alternate, so that a busy moment of the machine hits them alike. */
-export async function ratesOf(clients, name) {
-  const rate = (client, duration) =>
+/**
+ * Requests per second for each pair of a client and a workload's name. The rounds alternate, so that a busy moment of the
+ * machine hits them alike.
+ */
+export async function ratesOf(runs) {
+  const rate = ([client, name], duration) =>
     send(client.server.url, { duration }, () => ({ headers: client.headers, body: bodyOf(client, name, ++sent) }));
-  for (const client of clients) await rate(client, WARM_UP_SECONDS);
-  const rates = clients.map(() => []);
+  for (const run of runs) await rate(run, WARM_UP_SECONDS);
+  const rates = runs.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, client] of clients.entries()) rates[index].push(await rate(client, ROUND_SECONDS));
+    for (const [index, run] of runs.entries()) rates[index].push(await rate(run, ROUND_SECONDS));
   }
   return rates.map((list) => Math.round(median(list)));
 }

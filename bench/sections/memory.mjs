@@ -30,7 +30,7 @@ function megabytes(pid, name) {
   return Math.round(kilobytes / 1024);
 }
 
-/** Resident memory over a mix of all workloads and 10,000 distinct texts, each sent twice so that it is compiled. */
+/** Resident memory over a mix of all workloads and 10,000 distinct texts, each sent twice. */
 export async function memory(newDatabase) {
   const DATABASE_URL = newDatabase();
   const server = await start('fieldwarden', { DATABASE_URL });

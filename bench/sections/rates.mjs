@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { ADMINISTRATOR, BUSY_MEMBER } from '../databases.mjs';
 import { answerOf, clientOf, ratesOf } from '../load.mjs';
 import { start } from '../servers.mjs';
-import { workloads } from '../workloads.mjs';
+import { plannedWrites, workloads } from '../workloads.mjs';
 
 const ratio = (a, b) => Number((a / b).toFixed(2));
 
@@ -12,7 +12,7 @@ const clientOn = async (name, DATABASE_URL) => clientOf(await start(name, { DATA
 async function compare(clients, derive, names = Object.keys(workloads)) {
   const table = {};
   for (const name of names) {
-    const rates = await ratesOf(Object.values(clients), name);
+    const rates = await ratesOf(Object.values(clients).map((client) => [client, name]));
     const row = Object.fromEntries(Object.keys(clients).map((label, index) => [label, rates[index]]));
     table[name] = { ...row, ...derive(row) };
   }
@@ -34,6 +34,13 @@ export async function peers(newDatabase) {
   }));
   const ratios = Object.values(table).map((row) => row.ratio);
   return { ...table, 'geometric mean': { ratio: ratio(ratios.reduce((a, b) => a * b) ** (1 / ratios.length), 1) } };
+}
+
+export async function writes(newDatabase) {
+  const client = await clientOn('fieldwarden', newDatabase());
+  const names = ['write', ...Object.keys(plannedWrites)];
+  const rates = await ratesOf(names.map((name) => [client, name]));
+  return Object.fromEntries(names.map((name, index) => [name, { rate: rates[index] }]));
 }
 
 export async function scale(newDatabase) {

@@ -13,7 +13,7 @@ function changeable(model: Model, name: string): Field {
   throw new TypeError(`${model.name}.${name} is kept in other rows, whose own rules judge its changes.`);
 }
 
-function columnsNamed({ model }: Subject, names: readonly string[]): Column[] {
+function changeableColumns({ model }: Subject, names: readonly string[]): Column[] {
   return names.flatMap((name) => {
     const columns = columnsOf(changeable(model, name));
     if (columns.length > 0) return columns;
@@ -22,7 +22,8 @@ function columnsNamed({ model }: Subject, names: readonly string[]): Column[] {
   });
 }
 
-const anyChanged = (subject: Subject, ...names: string[]): boolean => subject.anyChanged(columnsNamed(subject, names));
+const anyChanged = (subject: Subject, ...names: string[]): boolean =>
+  subject.anyChanged(changeableColumns(subject, names));
 
 function changedFields(subject: Subject): Field[] {
   const { columns, belongsTo } = subject.model;
@@ -52,9 +53,9 @@ export function changeHelpers(read: FieldReader): { getters: Record<string, Help
       anyChanged,
       noneChanged: (subject, ...names: string[]) => !anyChanged(subject, ...names),
       allChanged: (subject, ...names: string[]) =>
-        names.map((name) => columnsNamed(subject, [name])).every((columns) => subject.anyChanged(columns)),
+        names.map((name) => changeableColumns(subject, [name])).every((columns) => subject.anyChanged(columns)),
       onlyChanged(subject, ...names: string[]) {
-        const allowed = columnsNamed(subject, names);
+        const allowed = changeableColumns(subject, names);
         return !subject.anyChanged(subject.model.columns.filter((column) => !allowed.includes(column)));
       },
     },

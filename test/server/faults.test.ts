@@ -104,6 +104,17 @@ describe.runIf(onPostgres)('on PostgreSQL', () => {
     expect((await exited).code).toBe(0);
   });
 
+  test('an update that waits too long for its row is not saved once the row is free', async () => {
+    const database = await demoDatabase();
+    const api = await startServer({ ...database, STATEMENT_TIMEOUT_MS: '1500' });
+    const sql = connect(database.DATABASE_URL);
+    const lock = await hold(sql, 'select from tasks where id = 1 for update');
+    expect((await api.ask(rename, { as: owner })).code).toBe('LIMIT_EXCEEDED');
+    await lock.commit();
+    const [{ title }] = await sql`select title from tasks where id = 1 for update`;
+    expect(title).not.toBe('Renamed');
+  });
+
   test('a statement past the time limit is LIMIT_EXCEEDED, is cancelled, and saves nothing', async () => {
     const database = await demoDatabase();
     const api = await startServer({ ...database, STATEMENT_TIMEOUT_MS: '1500' });

@@ -12,9 +12,9 @@ import {
   type DeclaredMethod,
   type DeclaredModel,
   type DeclaredModels,
-  listOf,
   lookUp,
   type Mutable,
+  namesOf,
   type OptionTypes,
   refuseUndefinedRule,
 } from './declarations.ts';
@@ -234,7 +234,7 @@ export function buildCatalog(declared: readonly Declared[], nameOf: ColumnNamer)
   }
   addAssociations(options, models, foreignKeys);
   addDependents(drafts, foreignKeys);
-  const users = listOf(options.users).map((name) => lookUp(models, name, '`users`', 'model'));
+  const users = namesOf(options.users).map((name) => lookUp(models, name, '`users`', 'model'));
   for (const model of drafts) finishModel(model, models, users);
   return { models, users, facts: options.facts };
 }

@@ -55,7 +55,7 @@ export interface Declared {
   readonly options: DeclaredModels;
 }
 
-export const listOf = (names: Names | undefined): readonly string[] =>
+export const namesOf = (names: Names | undefined): readonly string[] =>
   typeof names === 'string' ? [names] : (names ?? []);
 
 export function lookUp<T>(known: ReadonlyMap<string, T>, name: string, where: string, what: string): T {
@@ -66,7 +66,7 @@ export function lookUp<T>(known: ReadonlyMap<string, T>, name: string, where: st
 
 export function columnsNamed(model: Model, names: Names | undefined, where: string): Column[] {
   const columns = new Map(model.columns.map((column) => [column.name, column]));
-  return listOf(names).map((name) => lookUp(columns, name, where, `${model.name} column`));
+  return namesOf(names).map((name) => lookUp(columns, name, where, `${model.name} column`));
 }
 
 const isName = (value: unknown): boolean => typeof value === 'string';

@@ -11,7 +11,7 @@ import {
   type DeclaredField,
   type DeclaredModel,
   type DeclaredVirtual,
-  listOf,
+  namesOf,
   type OptionTypes,
   refuseUndefinedRule,
 } from './declarations.ts';
@@ -75,7 +75,7 @@ function isMaintained(column: PgColumn, isKey: boolean): boolean {
 }
 
 export function buildColumns(model: Model, table: TableFacts, declared: DeclaredModel, nameOf: ColumnNamer): Column[] {
-  const key = declared.key === undefined ? table.primaryKey : listOf(declared.key);
+  const key = declared.key === undefined ? table.primaryKey : namesOf(declared.key);
   return [...table.columns].map(([name, drizzle], index): Column => {
     const where = `${model.name}.fields.${name}`;
     const options = (Object.hasOwn(declared.fields ?? {}, name) ? declared.fields?.[name] : undefined) ?? {};

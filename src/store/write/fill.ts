@@ -24,7 +24,7 @@ export interface CreateOptions extends Completion {
   readonly join?: { readonly source: BelongsTo; readonly member: Row; readonly inputPath: Path };
 }
 
-function entriesOf(model: Model, input: unknown, path: Path): Entry[] {
+function sentFields(model: Model, input: unknown, path: Path): Entry[] {
   const entries = Object.entries(objectAt(input, path)).filter(([, value]) => value !== undefined);
   return entries.map(([name, value]) => [fieldNamed(model, name), value]);
 }
@@ -76,7 +76,7 @@ export async function planCreate(
 ): Promise<Step> {
   const { seed, parent, join } = options;
   const inputPath = join?.inputPath ?? path;
-  const entries = entriesOf(model, input, inputPath);
+  const entries = sentFields(model, input, inputPath);
   const step = plan.add(seed ? new Row(model, seed.values, true) : newRow(model), path);
   step.inputPath = inputPath;
   if (parent) {
@@ -94,7 +94,7 @@ export async function planCreate(
 }
 
 export async function planUpdate(plan: Plan, step: Step, input: unknown, path: Path): Promise<void> {
-  const entries = entriesOf(step.model, input, path);
+  const entries = sentFields(step.model, input, path);
   step.isUpdated = true;
   step.inputPath = path;
   await fillOwn(plan, step, entries, path);

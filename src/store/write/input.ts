@@ -28,7 +28,7 @@ export function operationsAt(input: unknown, path: Path, offered: readonly strin
   return Object.fromEntries(operations.filter(([, value]) => value !== null));
 }
 
-export function listAt(input: unknown, path: Path): readonly unknown[] {
+export function optionalListAt(input: unknown, path: Path): readonly unknown[] {
   if (input === undefined) return [];
   if (!Array.isArray(input)) throw badInput(`${describePath(path)} must be a list.`);
   return input;

@@ -14,15 +14,15 @@ export interface Outcome<T> {
 }
 
 /** A way to the same result that needs no planned write. It gives undefined, with nothing written, where it cannot. */
-export type Shortcut<T> = (scope: Scope) => Promise<T | undefined>;
+export type Direct<T> = (scope: Scope) => Promise<T | undefined>;
 
-async function commit<T>(request: GraphQLRequest, work: Work<T>, shortcut?: Shortcut<T>): Promise<Outcome<T>> {
+async function commit<T>(request: GraphQLRequest, work: Work<T>, direct?: Direct<T>): Promise<Outcome<T>> {
   const { store, log, scope: first } = request;
-  const direct = shortcut && (await shortcut(first));
-  const [value, used] = direct
-    ? [direct, first]
+  const done = direct && (await direct(first));
+  const [value, used] = done
+    ? [done, first]
     : await write(
-        { store, log, actor: first.actor, tracer: shortcut && first.tracer },
+        { store, log, actor: first.actor, tracer: direct && first.tracer },
         async (scope, transaction) => [await work(scope, transaction), scope] as const,
       );
   if (used.touchedUser) await request.reload();
@@ -52,11 +52,11 @@ export async function mutate<T>(
   request: GraphQLRequest,
   dryRun: boolean,
   work: Work<T>,
-  shortcut?: Shortcut<T>,
+  direct?: Direct<T>,
 ): Promise<Outcome<T>> {
   await request.beforeMutation();
   try {
-    return await (dryRun ? rehearse(request, work) : commit(request, work, shortcut));
+    return await (dryRun ? rehearse(request, work) : commit(request, work, direct));
   } catch (error) {
     if (error instanceof ValidationError) return { errors: error.errors };
     throw error;

@@ -5,7 +5,6 @@ import type { Method, Model } from '../model/model.ts';
 import { findRow, Lookup } from '../store/read/lookup.ts';
 import type { Selection } from '../store/read/selection.ts';
 import { updateDirectly } from '../store/write/direct-update.ts';
-
 import { calling } from '../store/write/method.ts';
 import type { Step } from '../store/write/plan.ts';
 import { creating, destroying, savedRow, updating, type Work } from '../store/write/write.ts';
@@ -14,7 +13,7 @@ import { connectionField, openConnection } from './connection-type.ts';
 import { draftFrom, draftType } from './draft-type.ts';
 import { coded } from './errors.ts';
 import { createInput, draftInput, updateInput } from './input-types.ts';
-import { mutate, type Shortcut } from './mutate.ts';
+import { type Direct, mutate } from './mutate.ts';
 import { nodeOf } from './node.ts';
 import { deletePayloadType, methodPayloadType, payloadType, type Written } from './payload-types.ts';
 import { valueRef } from './scalars.ts';
@@ -71,7 +70,7 @@ function mutation(
   description: string,
   args: Record<string, InputSpec>,
   work: (args: Args, info: GraphQLResolveInfo) => Work<Written>,
-  shortcut?: (args: Args, info: GraphQLResolveInfo) => Shortcut<Written>,
+  direct?: (args: Args, info: GraphQLResolveInfo) => Direct<Written>,
 ): Operation {
   return {
     ...{ type, description, nullable: true },
@@ -81,7 +80,7 @@ function mutation(
     },
     resolve: (_, given, context, info) =>
       coded(context, () =>
-        mutate(types.requests.of(context), given.dryRun === true, work(given, info), shortcut?.(given, info)),
+        mutate(types.requests.of(context), given.dryRun === true, work(given, info), direct?.(given, info)),
       ),
   };
 }

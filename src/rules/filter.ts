@@ -42,7 +42,7 @@ function entriesOf(input: unknown, path: string): [string, unknown][] {
   return Object.entries(input);
 }
 
-function listAt(input: unknown, path: string): readonly unknown[] {
+export function listAt(input: unknown, path: string): readonly unknown[] {
   if (!Array.isArray(input)) throw badInput(`${path} must be a list.`);
   return input;
 }

@@ -33,7 +33,6 @@ export class Scope {
   private ruleLoader: RuleLoader | undefined;
   private failures: Set<string> | undefined;
   private fetched = 0;
-
   private largeReads: Promise<unknown> | undefined;
 
   constructor(

@@ -47,7 +47,7 @@ function surelyAllowed(scope: Scope, model: Model, columns: readonly Column[]): 
   return strongest(questions.map((question) => scope.trace(question).certain));
 }
 
-function updateSql(
+function guardedUpdateSql(
   scope: Scope,
   model: Model,
   key: Key,
@@ -103,7 +103,10 @@ export async function updateDirectly(
   for (const column of returned) returning.add(selectValue(column.type, ref(column)));
   const readBack =
     selection && !touchesUser ? planReadBack(scope.onPool(), selection, key, columns, returning, ref) : undefined;
-  const update = { sql: updateSql(scope, model, key, values, allowed, returning), params: returning.statement.params };
+  const update = {
+    sql: guardedUpdateSql(scope, model, key, values, allowed, returning),
+    params: returning.statement.params,
+  };
   // The lock is a statement of its own, so that the rules see what was committed during a wait for it.
   const queries = [lockQuery(model, key, 'update'), update, ...(readBack?.query ? [readBack.query] : [])];
 

@@ -28,12 +28,6 @@ export function operationsAt(input: unknown, path: Path, offered: readonly strin
   return Object.fromEntries(operations.filter(([, value]) => value !== null));
 }
 
-export function optionalListAt(input: unknown, path: Path): readonly unknown[] {
-  if (input === undefined) return [];
-  if (!Array.isArray(input)) throw badInput(`${describePath(path)} must be a list.`);
-  return input;
-}
-
 /** The one operation of a to-one's input, if it has any. */
 export function soleOperation(input: unknown, path: Path, offered: readonly string[]): [string, unknown] | [] {
   const [operation, ...others] = Object.entries(operationsAt(input, path, offered));

@@ -1,8 +1,9 @@
 import { badInput, NotFoundError } from '../../model/errors.ts';
 import { type Key, parseId } from '../../model/keys.ts';
 import type { Model } from '../../model/model.ts';
+import { listAt } from '../../rules/filter.ts';
 import type { Row } from '../../rules/row.ts';
-import { describePath, type Input, operationsAt, optionalListAt } from './input.ts';
+import { describePath, type Input, operationsAt } from './input.ts';
 import { keyText } from './key-values.ts';
 import type { Path, Plan } from './plan.ts';
 
@@ -41,7 +42,7 @@ function updateAt(item: unknown, path: Path): Update {
 export function memberOperations(plan: Plan, input: unknown, path: Path, isThrough: boolean): MemberOperations {
   const operations = operationsAt(input, path, isThrough ? [...OPERATIONS, 'through'] : OPERATIONS);
   const items = <T>(name: string, read: (item: unknown, path: Path) => T): T[] => {
-    const list = optionalListAt(operations[name], [...path, name]);
+    const list = listAt(operations[name] ?? [], describePath([...path, name]));
     plan.requireRoom(list.length);
     return list.map((item, index) => read(item, [...path, name, String(index)]));
   };

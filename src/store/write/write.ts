@@ -103,7 +103,7 @@ function commitAlong({ scope, steps: [step, ...others] }: Plan, transaction: Tra
   pipelineOf(transaction.db)?.endWithNext(() => scope.touchedUser || readAlong?.(scope, step.stored.key));
 }
 
-/** Denials, then validations, then constraints. Every write of the library ends here. */
+/** Denials, then validations, then constraints. Every planned write ends here. */
 async function carryOut(plan: Plan, transaction: Transaction, readAlong?: ReadAlong): Promise<void> {
   await judge(plan);
   await validate(plan);

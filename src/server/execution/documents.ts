@@ -85,6 +85,12 @@ export class Documents {
     return document;
   }
 
+  /** The document of a text that has passed `check` with this schema, if it is still kept. */
+  known(schema: GraphQLSchema, text: string): DocumentNode | undefined {
+    const document = this.byText.get(text);
+    return document && this.find(schema, document)?.document;
+  }
+
   /** Undefined for a document that has not passed `check` with this schema. */
   find(schema: GraphQLSchema, document: DocumentNode): ValidDocument | undefined {
     const known = this.valid.get(document);

@@ -6,6 +6,7 @@ import type { ServerConfig } from '../options.ts';
 import { exchangeOf } from '../pipeline/exchange.ts';
 import { OperationSteps } from '../pipeline/operation-steps.ts';
 import { guardsAround } from '../pipeline/plugin.ts';
+import { shortcut } from '../pipeline/shortcut.ts';
 import { Sockets } from '../streams/sockets.ts';
 import { createRouter } from './routes.ts';
 
@@ -33,7 +34,9 @@ export function createHandler(config: ServerConfig, isClosing: () => boolean) {
   const yoga = createYoga({
     schema,
     graphqlEndpoint: config.graphqlPath,
-    plugins: [...(hasPlugins ? [hidingStacks(config.log)] : []), ...before, ...plugins, routes, ...after],
+    plugins: hasPlugins
+      ? [hidingStacks(config.log), ...before, ...plugins, routes, ...after]
+      : [...before, shortcut(steps, config, router.isOperation), routes, ...after],
     // Our plugins do each of these. Yoga's health check has no switch, so it gets a path that no address can have.
     batching: { limit: Number.POSITIVE_INFINITY },
     healthCheckEndpoint: ' ',

@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { ExecutionResult, GraphQLError } from 'graphql';
+import type { GraphQLParams } from 'graphql-yoga';
+import type { Authenticator } from '../authentication.ts';
 import { formatResult, maskErrors } from '../execution/mask-errors.ts';
+import { parseParams, readText } from '../http/params.ts';
 import { RequestLog } from '../log.ts';
 import type { PluginConfig } from '../options.ts';
 import { overLimit } from '../refusals.ts';
@@ -27,6 +30,7 @@ export class Exchange {
   turn: Promise<unknown> | undefined;
   /** The context of the latest operation that was executed. */
   executed: object | undefined;
+  private params: GraphQLParams | GraphQLParams[] | undefined;
   private spent: Partial<Record<keyof typeof units, number>> | undefined;
 
   constructor(
@@ -34,6 +38,24 @@ export class Exchange {
     private readonly config: PluginConfig,
   ) {
     this.log = new RequestLog(config.log, requestIdOf(request));
+  }
+
+  /** Gives the body. The user is read after it, so that a slow upload cannot keep rights that were withdrawn meanwhile. */
+  async admit(authenticate: Authenticator, onRead?: (text: string | undefined) => void): Promise<string | undefined> {
+    const { request } = this;
+    const text = await readText(request, this.config.limits.bodySize);
+    this.bodySize = text?.length ?? request.url.length;
+    onRead?.(text);
+    this.user = await authenticate(request, this.log);
+    return text;
+  }
+
+  /** What the request asks for, given the body that `admit` has read. */
+  paramsIn(text: string | undefined): GraphQLParams | GraphQLParams[] {
+    const { batching, limits } = this.config;
+    this.params ??= parseParams(this.request, text, batching === true ? limits.batchSize : 0);
+    this.isBatch = Array.isArray(this.params);
+    return this.params;
   }
 
   /** Adds to what a batch has used of a limit, and gives the error if that is now passed. */

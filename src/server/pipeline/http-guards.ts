@@ -2,10 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import type { Plugin } from 'graphql-yoga';
 import type { Authenticator } from '../authentication.ts';
 import { addCorsHeaders, checkLocal, checkOrigin, listedOrigins, preflightHeaders } from '../http/origins.ts';
-import { parseParams, readText } from '../http/params.ts';
 import type { PluginConfig } from '../options.ts';
 import { isStream, mapMessages } from '../streams/stream.ts';
-import { beginExchange, type Exchange, exchangeOf, findExchange } from './exchange.ts';
+import { beginExchange, exchangeOf, findExchange } from './exchange.ts';
 
 /** Our hooks that run before an application's plugins, and those that run after them. */
 export interface Guards {
@@ -22,18 +21,8 @@ export function httpGuards(
   authenticate: Authenticator,
   admitsEarly?: (request: Request) => boolean,
 ): Guards {
-  const { development, limits } = config;
+  const { development } = config;
   const origins = listedOrigins(config.cors);
-  const batchSize = config.batching === true ? limits.batchSize : 0;
-
-  // The user is read after the body, so that a slow upload cannot keep rights that were withdrawn meanwhile.
-  async function admit(exchange: Exchange): Promise<string | undefined> {
-    const text = await readText(exchange.request, limits.bodySize);
-    exchange.bodySize = text?.length ?? exchange.request.url.length;
-    if (admitsEarly) keepReadable(exchange.request, text);
-    exchange.user = await authenticate(exchange.request, exchange.log);
-    return text;
-  }
 
   const first: Plugin<object, { req?: IncomingMessage }> = {
     onRequest({ request, serverContext, endResponse }) {
@@ -50,17 +39,13 @@ export function httpGuards(
         return endResponse(new Response(null, { status: 204, headers: preflightHeaders(request) }));
       }
       if (!admitsEarly?.(request)) return;
-      exchange.admitted = admit(exchange);
+      exchange.admitted = exchange.admit(authenticate, (text) => keepReadable(request, text));
       return exchange.admitted.then(() => {}, refuse);
     },
-    async onRequestParse({ request, serverContext, setRequestParser }) {
+    async onRequestParse({ serverContext, setRequestParser }) {
       const exchange = exchangeOf(serverContext);
-      const text = await (exchange.admitted ?? admit(exchange));
-      setRequestParser(() => {
-        const params = parseParams(request, text, batchSize);
-        exchange.isBatch = Array.isArray(params);
-        return params;
-      });
+      const text = await (exchange.admitted ?? exchange.admit(authenticate));
+      setRequestParser(() => exchange.paramsIn(text));
     },
   };
 

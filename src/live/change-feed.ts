@@ -35,7 +35,7 @@ export class ChangeFeed {
 
   publish(changes: readonly RowChange[]): void {
     const batch = new HintBatch();
-    for (const change of changes) batch.addChange(change, this.keys);
+    batch.addChanges(changes, this.keys);
     const hints = batch.take();
     for (const listener of this.listeners) listener(hints);
     for (const hint of hints) this.unsent.add(hint);

@@ -1,5 +1,5 @@
 import { memo } from '../model/memo.ts';
-import type { Column } from '../model/model.ts';
+import type { Column, Model } from '../model/model.ts';
 import type { RowChange } from '../rules/read-observer.ts';
 import { Gap, type Row, sameCell } from '../rules/row.ts';
 import { type KeyColumns, keyTopic, type Topic } from './topics.ts';
@@ -43,34 +43,34 @@ function addTopics(topics: Set<Topic>, row: Row | undefined, columns: readonly C
 export class HintBatch {
   private readonly hints = new Map<string, Hint>();
 
-  addChange(change: RowChange, keys: KeyColumns): void {
-    const { model, before, after } = change;
-    const columns = changedColumns(change);
-    if (columns?.length === 0) return;
-    const linked = keys.of(model);
-    this.widen(
-      { table: model.sqlName, columns, keys: linked.map(({ sqlName }) => sqlName) },
-      (topics) => Boolean(before || after) && addTopics(topics, before, linked) && addTopics(topics, after, linked),
-    );
+  addChanges(changes: readonly RowChange[], keys: KeyColumns): void {
+    // The rows that are created or destroyed in one table share a hint, which is looked up once for them all.
+    const ofWholeRows = new Map<Model, Hint>();
+    for (const change of changes) {
+      const { model, before, after } = change;
+      const columns = changedColumns(change);
+      if (columns?.length === 0) continue;
+      const linked = keys.of(model);
+      let hint = columns ? undefined : ofWholeRows.get(model);
+      hint ??= this.hintLike({ table: model.sqlName, columns, keys: linked.map(({ sqlName }) => sqlName) });
+      if (!columns) ofWholeRows.set(model, hint);
+      const { topics } = hint;
+      if (!topics) continue;
+      const areNamed =
+        Boolean(before || after) && addTopics(topics, before, linked) && addTopics(topics, after, linked);
+      if (!areNamed || topics.size > MOST_TOPICS) hint.topics = undefined;
+    }
   }
 
-  add(hint: Hint): void {
-    const { topics } = hint;
-    this.widen(hint, (known) => {
-      for (const topic of topics ?? []) known.add(topic);
-      return topics !== undefined;
-    });
+  add(added: Hint): void {
+    const hint = this.hintLike(added);
+    if (!hint.topics) return;
+    for (const topic of added.topics ?? []) hint.topics.add(topic);
+    if (!added.topics || hint.topics.size > MOST_TOPICS) hint.topics = undefined;
   }
 
-  /** `addRows` gives false if it cannot name them. It is not called for a hint that is about its whole table already. */
-  private widen({ table, columns, keys }: Hint, addRows: (topics: Set<Topic>) => boolean): void {
-    const hint = memo(this.hints, `${table} ${columns} ${keys}`, () => ({
-      table,
-      columns,
-      keys,
-      topics: new Set<Topic>(),
-    }));
-    if (hint.topics && !(addRows(hint.topics) && hint.topics.size <= MOST_TOPICS)) hint.topics = undefined;
+  private hintLike({ table, columns, keys }: Hint): Hint {
+    return memo(this.hints, `${table} ${columns} ${keys}`, () => ({ table, columns, keys, topics: new Set<Topic>() }));
   }
 
   /** Gives the hints, and leaves the batch empty. */

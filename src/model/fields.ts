@@ -86,12 +86,17 @@ export function isGuarded(field: Field): boolean {
   return field.view !== undefined || field.model.rules.viewField !== undefined || revealedColumns(field).length > 0;
 }
 
+const mayHide = (field: Field): boolean => field.neverShow || isGuarded(field);
+
+/** Whether a user who can view the record may yet be unable to view the field. */
+export const canBeHidden = (field: Field): boolean => governing(field).some(mayHide);
+
 const NO_COLUMNS: readonly Column[] = [];
 
 /** The owner's columns that can be hidden, and that the members of a has-one or has-many repeat in plain columns. */
 export function revealedColumns(field: Field): readonly Column[] {
   if (field.kind !== 'hasOne' && field.kind !== 'hasMany') return NO_COLUMNS;
-  const hidable = field.columns.filter((column) => governing(column).some((it) => it.neverShow || isGuarded(it)));
+  const hidable = field.columns.filter(canBeHidden);
   return hidable.length === 0 || inversesOf(field).length > 0 ? NO_COLUMNS : hidable;
 }
 
@@ -101,7 +106,7 @@ export const isReadOnly = (column: Column): boolean => column.readOnly || column
 /** Why no user can assign the field, whatever the rules say. Undefined if some user can. */
 export function whyUnassignable(field: Field, isNew: boolean): string | undefined {
   const declared = whyNeverAssignable(field, isNew);
-  if (declared !== undefined) return declared;
+  if (declared !== undefined || columnsOf(field).every(({ barred }) => !barred)) return declared;
   const reasons = columnsOf(field).map(({ barred }) => (isNew ? barred?.isNew : barred?.isSaved));
   // A belongs-to can move while part of its key, such as a tenant, stays.
   return field.kind === 'belongsTo' && reasons.includes(undefined) ? undefined : reasons.find(Boolean);
@@ -110,9 +115,10 @@ export function whyUnassignable(field: Field, isNew: boolean): string | undefine
 /** As `whyUnassignable`, by the declarations alone. GraphQL's inputs are built from this. */
 export function whyNeverAssignable(field: Field, isNew: boolean): string | undefined {
   if (field.model.isView) return 'belongs to a view';
-  if (governing(field).some((it) => it.neverShow)) return 'is never shown';
-  if (governing(field).some((it) => it.protected)) return 'is protected or outside the allow-list';
-  if (!isNew && (field.readOnly || governing(field).some((it) => it.readOnly))) return 'is read-only once saved';
+  const declaring = governing(field);
+  if (declaring.some((it) => it.neverShow)) return 'is never shown';
+  if (declaring.some((it) => it.protected)) return 'is protected or outside the allow-list';
+  if (!isNew && (field.readOnly || declaring.some((it) => it.readOnly))) return 'is read-only once saved';
   if (field.kind === 'virtual') return field.set ? undefined : 'is virtual and has no setter';
   if (field.kind === 'column' || field.kind === 'belongsTo') return undefined;
   return field.nested ? undefined : 'is not declared nested';

@@ -2,15 +2,14 @@ import { and, type Condition, exists, or } from '../conditions/condition.ts';
 import type { Visibility } from '../conditions/filter.ts';
 import { linkColumns } from '../conditions/link-condition.ts';
 import { badInput } from '../model/errors.ts';
-import { foreignKeyFields, governing, isGuarded } from '../model/fields.ts';
+import { canBeHidden, foreignKeyFields } from '../model/fields.ts';
 import type { Association, Column, Field, Link, Model, Through } from '../model/model.ts';
 import { ask, type Question } from '../rules/question.ts';
 import { flagFilter } from './flag-filter.ts';
 import type { Scope } from './scope.ts';
 
 /** What must be granted to see these fields of a viewable record. */
-export const fieldGate = (fields: readonly Field[]): Question[] =>
-  fields.filter((field) => governing(field).some((it) => it.neverShow || isGuarded(it))).map(ask.show);
+export const fieldGate = (fields: readonly Field[]): Question[] => fields.filter(canBeHidden).map(ask.show);
 
 /**
  * What must be granted of a row for it to show at the far end of a link. A child must show its key too, and the

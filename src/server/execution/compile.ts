@@ -14,6 +14,7 @@ import {
   Kind,
   locatedError,
   type OperationDefinitionNode,
+  OperationTypeNode,
   parseType,
   TypeInfo,
   visit,
@@ -49,11 +50,12 @@ export function compileOperation(
     type: coercedNode,
   }));
   const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
-  const compiled = compileQuery(
-    Object.create(schema, { getType: { value: getType } }),
-    { kind: Kind.DOCUMENT, definitions: [{ ...operation, variableDefinitions }, ...fragments] },
-    undefined,
-    { customSerializers: Object.fromEntries([...leaves].map((type) => [type.name, serializerOf(type)])) },
+  const standIn = { ...operation, variableDefinitions };
+  const seen: GraphQLSchema = Object.create(schema, { getType: { value: getType } });
+  const compiled = asQuery(seen, standIn, () =>
+    compileQuery(seen, { kind: Kind.DOCUMENT, definitions: [standIn, ...fragments] }, undefined, {
+      customSerializers: Object.fromEntries([...leaves].map((type) => [type.name, serializerOf(type)])),
+    }),
   );
   if (!isCompiledQuery(compiled)) return undefined;
   return (context, variables) => {
@@ -61,6 +63,24 @@ export function compileOperation(
     const result = compiled.query(undefined, context, variables);
     return 'then' in result ? result.then(restoreErrors) : restoreErrors(result);
   };
+}
+
+/**
+ * The code that graphql-jit writes for a mutation assigns closures to properties. V8 makes those in its old generation,
+ * from where they keep the whole request alive until a full collection. A mutation of one field has no order to keep, so
+ * it passes for a query while it is compiled. Resolvers see these two objects as they are afterwards.
+ */
+function asQuery<T>(schema: GraphQLSchema, node: { operation: OperationTypeNode }, compile: () => T): T {
+  const { operation } = node;
+  node.operation = OperationTypeNode.QUERY;
+  const root = schema.getRootType(operation);
+  schema.getQueryType = () => root;
+  try {
+    return compile();
+  } finally {
+    node.operation = operation;
+    Reflect.deleteProperty(schema, 'getQueryType');
+  }
 }
 
 /** Of an error in serializing, graphql-jit keeps only `message`. So the whole error travels as the message. */

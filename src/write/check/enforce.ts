@@ -4,6 +4,7 @@ import type { Row } from '../../rules/row.ts';
 import { decide, explain, stoppedAtInvalid } from '../../rules/run/decide.ts';
 import type { Loader } from '../../rules/run/loader.ts';
 import type { InputPath, Plan, Step } from '../plan/plan.ts';
+import { AlikeRows } from './alike.ts';
 import { throwMistakes, typeErrors } from './validate.ts';
 
 /** One question that must be granted for a write to go on. */
@@ -24,12 +25,15 @@ export async function enforce(plan: Plan, checks: readonly Check[]): Promise<voi
   const { user } = scope;
   if (!user) return;
   let unjudged: Error | undefined;
+  const alike = new AlikeRows(
+    scope,
+    plan.steps.map(({ row }) => row),
+  );
   const answers = checks.map(({ row, question, loader }) =>
-    loader ? decide(loader, row, question, user) : scope.decide(row, question),
+    loader ? decide(loader, row, question, user) : alike.decide(row, question),
   );
   const verdicts = answers.some((answer) => answer instanceof Promise) ? await Promise.all(answers) : answers;
-  for (const [index, { row, question, action, path, loader }] of checks.entries()) {
-    if (verdicts[index]) continue;
+  for (const { row, question, action, path, loader } of checks.filter((_, index) => !verdicts[index])) {
     const explanation = await explain(loader ?? scope.loader, row, [question], user);
     if (!stoppedAtInvalid(explanation)) throw scope.denial(action, explanation, path);
     unjudged ??= new PermissionDeniedError(`You may not ${action}.`, explanation, path);

@@ -6,7 +6,7 @@ import { parseValue, sameValue } from '../../model/values/value-type.ts';
 import { fieldGate } from '../../read/visibility.ts';
 import { readVirtual } from '../../rules/run/decide.ts';
 import type { InputPath, Plan, Step } from '../plan/plan.ts';
-import { type Planning, withOthers } from '../plan/planning.ts';
+import { DONE, type Planning, withOthers } from '../plan/planning.ts';
 
 /** Denies by a declaration rather than by a rule. */
 function refuseField({ scope }: Plan, field: Field, why: string, path: InputPath): never {
@@ -41,12 +41,12 @@ export function* requireShown({ scope }: Plan, { stored }: Step, field: Field, p
 }
 
 /** Denies a field that the user may not send. On a new record, whether it is viewable waits for the record to be whole. */
-export function* requireSendable(plan: Plan, step: Step, field: Field, path: InputPath): Planning {
+export function requireSendable(plan: Plan, step: Step, field: Field, path: InputPath): Planning {
   const why = whyUnassignable(field, step.row.isNew);
   if (why && plan.scope.user) refuseField(plan, field, why, path);
   if (isImpossible(field)) throw badInput(`${field.model.name}.${field.name} ${why}, so nobody can assign it.`);
   step.input.fields.add(field);
-  if (!step.row.isNew) yield* requireShown(plan, step, field, path);
+  return step.row.isNew ? DONE : requireShown(plan, step, field, path);
 }
 
 /** A key column can be shared: moving one association must not move a key, or another association, that is fixed. */

@@ -1,4 +1,4 @@
-import { fieldGate } from '../../read/visibility.ts';
+import { canBeHidden } from '../../model/fields.ts';
 import { ask } from '../../rules/question.ts';
 import { Gap, type Row } from '../../rules/row.ts';
 import { destroyOrphans, planDependents } from '../plan/destroy.ts';
@@ -17,10 +17,9 @@ export function viewChecks(step: Step): Check[] {
   const { model, row, path } = step;
   const checks: Check[] = [{ step, row, question: ask.view(model), action: `create this ${model.name}`, path }];
   for (const field of step.input.fields) {
-    for (const question of fieldGate([field])) {
-      const at = [...(step.input.path ?? path), field.name];
-      checks.push({ step, row, question, action: `set ${model.name}.${field.name}`, path: at });
-    }
+    if (!canBeHidden(field)) continue;
+    const at = [...(step.input.path ?? path), field.name];
+    checks.push({ step, row, question: ask.show(field), action: `set ${model.name}.${field.name}`, path: at });
   }
   return checks;
 }
@@ -56,7 +55,9 @@ async function judgeSteps(plan: Plan): Promise<void> {
   await enforceWithCounts(plan, async () => {
     await askAgain(plan);
     for (const step of steps) refuseOverwritten(plan, step);
-    return steps.flatMap((step) => checksOf(plan, step));
+    const checks: Check[] = [];
+    for (const step of steps) checks.push(...checksOf(plan, step));
+    return checks;
   });
 }
 

@@ -3,7 +3,7 @@ import type { AnyUser, Column, Field } from '../../model/model.ts';
 import { type Cell, type Row, sameCell } from '../../rules/row.ts';
 import { buildingRecord } from '../record/record.ts';
 import type { Plan, Step } from './plan.ts';
-import { inTurn, type Planning } from './planning.ts';
+import { DONE, inTurn, type Planning } from './planning.ts';
 import { assignValue } from './values.ts';
 
 /** What a draft hands on to its save, beside the user's input. */
@@ -46,16 +46,13 @@ function setCreators(step: Step, user: AnyUser): void {
   }
 }
 
-/** Sets the creator unless it was given, and lets the application complete the record. */
-export function* completeNew(
+function* runApplicationCode(
   plan: Plan,
   step: Step,
   user: AnyUser | undefined,
-  { prepare, seed }: Completion = {},
+  { prepare, seed }: Completion,
 ): Planning {
   const { model, row } = step;
-  row.sent = step.input.fields;
-  if (user) setCreators(step, user);
   if (prepare) yield* inTurn(() => prepare(step));
   for (const [column, value] of seed?.trusted ?? []) row.assign(column, value);
   const { afterUserNew } = model;
@@ -72,4 +69,12 @@ export function* completeNew(
     step.input.overwritten ??= given.get(column);
     access.fixed.add(column);
   }
+}
+
+/** Sets the creator unless it was given, and lets the application complete the record. */
+export function completeNew(plan: Plan, step: Step, user: AnyUser | undefined, completion: Completion = {}): Planning {
+  step.row.sent = step.input.fields;
+  if (user) setCreators(step, user);
+  const hasCode = completion.prepare ?? completion.seed ?? step.model.afterUserNew;
+  return hasCode ? runApplicationCode(plan, step, user, completion) : DONE;
 }

@@ -45,6 +45,10 @@ const isInOtherRows = (field: Field): field is Has | Through =>
 const isForOtherRows = (entry: Entry): boolean => isInOtherRows(entry[0]);
 
 function writeValue(step: Step, field: ValueField, value: unknown, path: InputPath): void {
+  if (field.kind === 'column' && field.keyOf.length === 0 && !step.keys.given.includes(field)) {
+    assignValue(step.row, field, value, step.input);
+    return;
+  }
   const keys = columnsOf(field).filter((column) => column.keyOf.length > 0 || step.keys.given.includes(column));
   const before = keys.map((column) => step.row.current(column));
   assignValue(step.row, field, value, step.input);

@@ -20,6 +20,9 @@ interface Need {
 
 export type Planning<T = void> = Generator<readonly Need[], T, void>;
 
+/** A planner that has ended. A function that seldom has to wait gives it, since making a generator for each row is costly. */
+export const DONE: Planning = (function* () {})();
+
 export function* need<Request, Answer>(supplier: Supplier<Request, Answer>, request: Request): Planning<Answer> {
   const it: Need = { supplier, request };
   while (!it.met) yield [it];

@@ -11,7 +11,7 @@ import { findRows } from './find-rows.ts';
 import { convertKey, keyText } from './key-values.ts';
 import { conditionalLinksTo, matches } from './membership.ts';
 import type { InputPath, Plan, Step } from './plan.ts';
-import { type Planning, together, withOthers } from './planning.ts';
+import { DONE, type Planning, together, withOthers } from './planning.ts';
 
 // Linking to a record needs only view on it. It is not written, so it is not locked.
 
@@ -91,7 +91,7 @@ function* withoutHiddenConditions({ scope }: Plan, step: Step): Planning<Known> 
 
 /** The belongs-to associations along which a stored row comes to be a member by matching a condition, whatever its key does. */
 function joinedByMatching(plan: Plan, step: Step, { stored, row }: Known, path: InputPath): BelongsTo[] {
-  const links = row.isNew ? [] : conditionalLinksTo(plan.scope.store, step.model);
+  const links = conditionalLinksTo(plan.scope.store, step.model);
   const joined = links.filter(
     (link) => step.changesAny(linkColumns(link)) && matches(link, stored) !== true && matches(link, row) !== false,
   );
@@ -122,18 +122,16 @@ function needsView(plan: Plan, step: Step, known: Known, association: BelongsTo,
   return owners.length > 0 ? owners.includes(target) : !keys.hasCopied(columns);
 }
 
-/**
- * An association also moves when its key is given as a column, when it shares a column with one that was connected, or
- * when the row comes to match a condition. That links like `connect` does, and so needs view on the target too.
- */
-export function* requireMovedTargets(plan: Plan, step: Step, path: InputPath): Planning {
-  if (!plan.scope.user) return;
-  const hasConditions = !step.row.isNew && conditionalLinksTo(plan.scope.store, step.model).length > 0;
-  const known = hasConditions ? yield* withoutHiddenConditions(plan, step) : step;
-  const joined = joinedByMatching(plan, step, known, path);
+function requireViewOfMoved(
+  plan: Plan,
+  step: Step,
+  known: Known,
+  joined: readonly BelongsTo[],
+  path: InputPath,
+): Planning<unknown> {
   const moved = step.model.belongsTo.filter((it) => needsView(plan, step, known, it, joined.includes(it)));
-  if (moved.length === 0) return;
-  yield* together(plan, moved, (association) =>
+  if (moved.length === 0) return DONE;
+  return together(plan, moved, (association) =>
     requireVisible(plan, step, {
       association,
       columns: association.targetColumns,
@@ -141,4 +139,19 @@ export function* requireMovedTargets(plan: Plan, step: Step, path: InputPath): P
       path: [...path, association.name],
     }),
   );
+}
+
+function* requireMovedOrJoined(plan: Plan, step: Step, path: InputPath): Planning {
+  const known = yield* withoutHiddenConditions(plan, step);
+  yield* requireViewOfMoved(plan, step, known, joinedByMatching(plan, step, known, path), path);
+}
+
+/**
+ * An association also moves when its key is given as a column, when it shares a column with one that was connected, or
+ * when the row comes to match a condition. That links like `connect` does, and so needs view on the target too.
+ */
+export function requireMovedTargets(plan: Plan, step: Step, path: InputPath): Planning<unknown> {
+  if (!plan.scope.user) return DONE;
+  const hasConditions = !step.row.isNew && conditionalLinksTo(plan.scope.store, step.model).length > 0;
+  return hasConditions ? requireMovedOrJoined(plan, step, path) : requireViewOfMoved(plan, step, step, [], path);
 }

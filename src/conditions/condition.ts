@@ -82,10 +82,18 @@ export function not(part: Condition): Condition {
 export const partsOf = (kind: Junction['kind'], condition: Condition): readonly Condition[] =>
   condition.kind === kind ? condition.parts : [condition];
 
+type Leaf = Exclude<Condition, Junction | Not>;
+
 /** What it asks of the row itself and of the row's associations, without the logic that joins the answers. */
-export function leavesOf(condition: Condition): Exclude<Condition, Junction | Not>[] {
-  if (condition.kind === 'not') return leavesOf(condition.part);
-  return 'parts' in condition ? condition.parts.flatMap(leavesOf) : [condition];
+export function leavesOf(condition: Condition): Leaf[] {
+  const leaves: Leaf[] = [];
+  const visit = (part: Condition): void => {
+    if (part.kind === 'not') visit(part.part);
+    else if ('parts' in part) part.parts.forEach(visit);
+    else leaves.push(part);
+  };
+  visit(condition);
+  return leaves;
 }
 
 function junction(kind: Junction['kind'], operands: readonly Condition[]): Condition {

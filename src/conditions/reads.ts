@@ -1,3 +1,4 @@
+import { flattened } from '../model/flattened.ts';
 import type { Column, Model } from '../model/model.ts';
 import { type Condition, childrenOf, type KeyPath, leavesOf } from './condition.ts';
 import { outerPathsOf } from './same-key.ts';
@@ -32,6 +33,6 @@ export function columnsReadBy(condition: Condition): Column[] {
 /** The models whose rows it reaches through associations, at any depth, perhaps with repeats. */
 export function modelsReadBy(condition: Condition): Model[] {
   if (condition.kind === 'sameKey') return condition.sides.flatMap(({ hops }) => hops.map(({ target }) => target));
-  const further = childrenOf(condition).flatMap(modelsReadBy);
+  const further = flattened(childrenOf(condition).map(modelsReadBy));
   return 'link' in condition ? [condition.link.target, ...further] : further;
 }

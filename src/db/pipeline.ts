@@ -1,4 +1,5 @@
 import { transactionOver } from '../drizzle/session.ts';
+import { flattened } from '../model/flattened.ts';
 import type { Database } from '../model/types/declaration.ts';
 import { type Driver, type IsolationLevel, OWNER, type Query, type Rows } from './driver.ts';
 import { databaseError, failedAmong, failedIndex, failingAt } from './errors.ts';
@@ -153,7 +154,7 @@ export class Pipeline implements Driver {
     const { queue } = this;
     if (queue.length === 0) return;
     this.queue = [];
-    this.connection.send(queue.flatMap(({ queries }) => queries)).then(
+    this.connection.send(flattened(queue.map(({ queries }) => queries))).then(
       (results) => {
         for (const { queries, resolve } of queue) resolve(results.splice(0, queries.length));
       },

@@ -1,5 +1,6 @@
 import { memo } from '../model/memo.ts';
-import type { Column, Model, ModelSet } from '../model/model.ts';
+import type { Column, ModelSet } from '../model/model.ts';
+import { perCatalog } from '../model/per-catalog.ts';
 import type { Present } from '../model/values/value-type.ts';
 
 /**
@@ -38,22 +39,13 @@ const PLAIN_KINDS = new Set(['int', 'bigint', 'uuid', 'text']);
 
 /** Tells which columns have topics: the primary and foreign keys, where their type allows it. */
 export class KeyColumns {
-  private readonly linked = new Map<Model, { table: object; columns: readonly Column[] }>();
-
   constructor(private readonly models: ModelSet['models']) {}
 
-  of(model: Model): readonly Column[] {
-    // Reading the catalog again replaces `table`, and may change the types and the references.
-    const known = this.linked.get(model);
-    if (known?.table === model.table) return known.columns;
+  readonly of = perCatalog((model): readonly Column[] => {
     const references = [...this.models.values()].flatMap((other) => other.references);
     const all = new Set([...model.key, ...references.flatMap((link) => [...link.columns, ...link.targetColumns])]);
-    const columns = model.columns.filter(
-      (column) => all.has(column) && PLAIN_KINDS.has(column.type.kind) && !column.type.loose,
-    );
-    this.linked.set(model, { table: model.table, columns });
-    return columns;
-  }
+    return model.columns.filter((column) => all.has(column) && PLAIN_KINDS.has(column.type.kind) && !column.type.loose);
+  });
 
   has(column: Column): boolean {
     return this.of(column.model).includes(column);

@@ -6,6 +6,7 @@ import { DeclarationError, FieldwardenError } from '../model/errors.ts';
 import { type Key, parseId } from '../model/keys.ts';
 import { memo } from '../model/memo.ts';
 import type { AnyUser, Model } from '../model/model.ts';
+import { perCatalog } from '../model/per-catalog.ts';
 import { runsCode } from '../model/table-code.ts';
 import type { Database } from '../model/types/declaration.ts';
 import { appValue } from '../model/values/value-type.ts';
@@ -35,18 +36,23 @@ export const subjectFor = (store: Store, model: Model, id: string): string =>
   store.users.length > 1 ? `${model.name}:${id}` : id;
 
 /** It names each column, since the role may have been granted no others. */
-const versionSql = (model: Model): string =>
-  `hashtextextended(row(${selectColumns(model.columns, refTo('u'))})::text, 0)::text`;
+const versionSql = perCatalog(
+  (model) => `hashtextextended(row(${selectColumns(model.columns, refTo('u'))})::text, 0)::text`,
+);
+
+/** The version and the columns of the user whose key is in `q`. */
+const userSql = perCatalog((model) => {
+  const ref = refTo('u');
+  const on = joinOn(model.key, ref, (index) => `q.k${index}`);
+  return `select ${versionSql(model)}, ${selectColumns(model.columns, ref)} from ${model.sqlName} u where ${on} limit 1`;
+});
 
 /** One statement. Each key has its own row, or none: its place, the row's version, then its columns. */
 async function selectUsers(db: Database, model: Model, keys: readonly Key[]): Promise<(Selected | undefined)[]> {
   const statement = new Statement();
-  const ref = refTo('u');
-  const on = joinOn(model.key, ref, (index) => `q.k${index}`);
-  const row = `select ${versionSql(model)}, ${selectColumns(model.columns, ref)} from ${model.sqlName} u where ${on} limit 1`;
   const rows = await execute(
     db,
-    `select q.n::int4, r.* from ${statement.keys(model.key, keys)}, lateral (${row}) r`,
+    `select q.n::int4, r.* from ${statement.keys(model.key, keys)}, lateral (${userSql(model)}) r`,
     statement.params,
   );
   return groupByPlace(rows, keys.length).map(([selected]) => selected);

@@ -2,6 +2,7 @@ import type { Selected } from '../db/execute.ts';
 import { MAX_SUBQUERIES, tooComplex } from '../db/statement-size.ts';
 import { memo } from '../model/memo.ts';
 import type { Column, Link, Model } from '../model/model.ts';
+import { perCatalog } from '../model/per-catalog.ts';
 import { quoteName } from '../model/sql-names.ts';
 import { arrayLiteral } from '../model/values/structures.ts';
 import { operatorOf, type Value, type ValueType } from '../model/values/value-type.ts';
@@ -135,7 +136,8 @@ export class SharingStatement extends Statement {
 
 /** Sorts rows whose first column is a place, counted from 1, into one list for each place. */
 export function groupByPlace(rows: readonly Selected[], places: number): Selected[][] {
-  const groups = Array.from({ length: places }, (): Selected[] => []);
+  const groups: Selected[][] = [];
+  while (groups.length < places) groups.push([]);
   for (const row of rows) groups[(row[0] as number) - 1]?.push(row);
   return groups;
 }
@@ -189,6 +191,9 @@ export function readValue(type: ValueType, selected: unknown): Value {
 
 export const selectColumns = (columns: readonly Column[], ref: RowAlias): string =>
   columns.map((column) => selectValue(column.type, ref(column))).join(', ');
+
+/** Every column of the row `t`. */
+export const selectAll = perCatalog((model) => selectColumns(model.columns, refTo('t')));
 
 export const readColumns = (columns: readonly Column[], selected: readonly unknown[], from = 0): Value[] =>
   columns.map((column, index) => readValue(column.type, selected[from + index]));

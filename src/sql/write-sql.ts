@@ -5,11 +5,9 @@ import { quoteName } from '../model/sql-names.ts';
 import { SqlExpression } from '../model/table-facts.ts';
 import { arrayLiteral } from '../model/values/structures.ts';
 import { parseValue, type Value } from '../model/values/value-type.ts';
-import { joinOn, parameterSql, refTo, Statement, selectColumns } from './statement.ts';
+import { joinOn, parameterSql, refTo, Statement, selectAll } from './statement.ts';
 
 const ref = refTo('t');
-
-const returning = (model: Model): string => `returning ${selectColumns(model.columns, ref)}`;
 
 const hasKeyOfQ = (model: Model): string => joinOn(model.key, ref, (index) => `q.k${index}`);
 
@@ -51,6 +49,13 @@ class ValueTable {
     return `q."#${this.arrays.push(this.statement.text(arrayLiteral(texts), 'text[]'))}"::${type.sqlType}`;
   }
 
+  /** As `column`. New rows often refer to one record, whose key is then sent once. */
+  inserted(column: Column, values: readonly Stored[]): string {
+    const [first = null] = values;
+    const isShared = column.keyOf.length > 0 && values.every((value) => value === first);
+    return isShared ? storedSql(column, first, this.statement) : this.column(column, values);
+  }
+
   /** The row's place, counted from 1, is `q."#0"`. */
   from(rows: number): string {
     const { arrays, statement } = this;
@@ -69,6 +74,12 @@ export interface RowValues {
 
 const valuesAt = (rows: RowValues['rows'], index: number): Stored[] => rows.map((row) => row[index] ?? null);
 
+function areUniform(rows: RowValues['rows']): boolean {
+  const forms = rows[0]?.map(formOf) ?? [];
+  const hasForm = (value: Stored, index: number): boolean => formOf(value) === forms[index];
+  return rows.every((row) => row.every(hasForm));
+}
+
 /** Far enough below PostgreSQL's 65,535 for defaults that have parameters of their own. */
 const VALUES_PER_STATEMENT = 20_000;
 
@@ -83,33 +94,28 @@ export function insertQueries({ model, columns, rows }: RowValues): WriteQuery[]
   const names = columns.length > 0 ? ` (${columns.map((column) => quoteName(column.sqlName)).join(', ')})` : '';
   const query = (count: number, source: (statement: Statement) => string): WriteQuery => {
     const statement = new Statement();
-    const sql = `insert into ${model.sqlName} as t${names} ${source(statement)} ${returning(model)}`;
+    const sql = `insert into ${model.sqlName} as t${names} ${source(statement)} returning ${selectAll(model)}`;
     return { sql, params: statement.params, rows: count };
   };
-  const [first = []] = rows;
-  const forms = first.map(formOf);
-  const isUniform = rows.every((row) => row.every((value, index) => formOf(value) === forms[index]));
-  if (columns.length === 0 || (rows.length > 1 && isUniform)) {
+  if (columns.length === 0 || (rows.length > 1 && areUniform(rows))) {
     return [
       query(rows.length, (statement) => {
         const table = new ValueTable(statement);
-        const values = columns.map((column, index) => table.column(column, valuesAt(rows, index)));
+        const values = columns.map((column, index) => table.inserted(column, valuesAt(rows, index)));
         return `select ${values.join(', ')} from ${table.from(rows.length)} order by q."#0"`;
       }),
     ];
   }
   // Only a list of values can leave a column to its default in some rows and not in others.
   const size = Math.max(1, Math.floor(VALUES_PER_STATEMENT / columns.length));
-  return Array.from({ length: Math.ceil(rows.length / size) }, (_, chunk) =>
-    query(Math.min(size, rows.length - chunk * size), (statement) => {
-      const tuples = rows
-        .slice(chunk * size, (chunk + 1) * size)
-        .map(
-          (row) => `(${columns.map((column, index) => storedSql(column, row[index] ?? null, statement)).join(', ')})`,
-        );
-      return `values ${tuples.join(', ')}`;
-    }),
-  );
+  const queries: WriteQuery[] = [];
+  for (let start = 0; start < rows.length; start += size) {
+    const chunk = rows.slice(start, start + size);
+    const tuple = (row: readonly Stored[], statement: Statement): string =>
+      `(${columns.map((column, index) => storedSql(column, row[index] ?? null, statement)).join(', ')})`;
+    queries.push(query(chunk.length, (statement) => `values ${chunk.map((row) => tuple(row, statement)).join(', ')}`));
+  }
+  return queries;
 }
 
 /** Updates the rows with these keys, whose values must be of one form in each column. It returns each row's place, then the row. */
@@ -121,7 +127,7 @@ export function updateQuery({ model, columns, rows }: RowValues, keys: readonly 
   const set = columns.map((column, index) => `${quoteName(column.sqlName)} = ${sqlFor(column, valuesAt(rows, index))}`);
   const where = joinOn(model.key, ref, (index) => sqlFor(model.key[index] as Column, valuesAt(keys, index)));
   const [from, place] = table ? [` from ${table.from(rows.length)}`, 'q."#0"::int4'] : ['', '1'];
-  const returned = `${place}, ${selectColumns(model.columns, ref)}`;
+  const returned = `${place}, ${selectAll(model)}`;
   const sql = `update ${model.sqlName} as t set ${set.join(', ')}${from} where ${where} returning ${returned}`;
   return { sql, params: statement.params, rows: rows.length };
 }
@@ -146,7 +152,7 @@ export function failingUnlessWhole({ sql, params, rows }: WriteQuery): Query {
 export function selectByKeys(model: Model, keys: readonly Key[]): Query {
   const statement = new Statement();
   const from = `${statement.keys(model.key, keys)} join ${model.sqlName} t on ${hasKeyOfQ(model)}`;
-  return { sql: `select q.n::int4, ${selectColumns(model.columns, ref)} from ${from}`, params: statement.params };
+  return { sql: `select q.n::int4, ${selectAll(model)} from ${from}`, params: statement.params };
 }
 
 /** A rule that does something instead forbids RETURNING. But without a unique key, only that can show a second row. */

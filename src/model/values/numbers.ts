@@ -2,9 +2,9 @@ import { ExactNumber, survivesAsNumber } from './exact-number.ts';
 import { compareNatural, InvalidValue, type ValueType, valueType } from './value-type.ts';
 
 function requireRange<N extends number | bigint>(value: N, bits: number): N {
-  const bound = 2n ** BigInt(bits - 1);
+  const bound = 2 ** (bits - 1);
   if (value < -bound || value >= bound) {
-    throw new InvalidValue(`must be between ${-bound} and ${bound - 1n}`, 'OUT_OF_RANGE');
+    throw new InvalidValue(`must be between ${-BigInt(bound)} and ${BigInt(bound) - 1n}`, 'OUT_OF_RANGE');
   }
   return value;
 }

@@ -9,10 +9,12 @@ import {
   valueType,
 } from './value-type.ts';
 
+const isPlain = (text: string | null): boolean => text !== null && !text.includes('"') && !text.includes('\\');
+
 /** PostgreSQL's literal for an array of already formatted elements. */
 export function arrayLiteral(texts: readonly (string | null)[]): string {
-  const escaped = (text: string): string => (/["\\]/.test(text) ? text.replace(/["\\]/g, '\\$&') : text);
-  return `{${texts.map((text) => (text === null ? 'NULL' : `"${escaped(text)}"`)).join(',')}}`;
+  if (texts.length > 0 && texts.every(isPlain)) return `{"${texts.join('","')}"}`;
+  return `{${texts.map((text) => (text === null ? 'NULL' : `"${text.replace(/["\\]/g, '\\$&')}"`)).join(',')}}`;
 }
 
 function listFromTexts(element: ValueType, texts: unknown[]): Value[] {

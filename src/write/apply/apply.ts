@@ -1,8 +1,8 @@
 import type { Model } from '../../model/model.ts';
 import { runsCode } from '../../model/table-code.ts';
 import type { Scope } from '../../read/scope.ts';
-import { byModel } from '../plan/destroy.ts';
-import type { Plan } from '../plan/plan.ts';
+import type { Row } from '../../rules/row.ts';
+import type { Plan, Step } from '../plan/plan.ts';
 import { hasSideEffects } from '../policies.ts';
 import { destroyRows, requireGone } from './destroy-rows.ts';
 import { writeOrder } from './order.ts';
@@ -17,12 +17,13 @@ const isPlain = (scope: Scope, model: Model): boolean => !hasSideEffects(scope, 
  * depth, and not on its rows. Where nothing has to follow the last statements, `sendLast` sends them.
  */
 export async function apply({ scope, steps }: Plan, sendLast?: Send): Promise<void> {
-  const newSteps = new Map(steps.filter((step) => step.row.isNew).map((step) => [step.row, step]));
+  const newSteps = new Map<Row, Step>();
+  for (const step of steps) if (step.row.isNew) newSteps.set(step.row, step);
   const { before, destroyed, after } = writeOrder(steps, newSteps);
   const saver = new RowSaver(scope, newSteps);
   await saver.save(before);
   const doubtful = destroyed.length > 0 ? await destroyRows(scope, destroyed) : [];
-  const isAllPlain = destroyed.length === 0 && [...byModel(after).keys()].every((model) => isPlain(scope, model));
+  const isAllPlain = destroyed.length === 0 && after.every(({ model }) => isPlain(scope, model));
   await saver.save(after, { sendLast: isAllPlain ? sendLast : undefined });
   if (doubtful.length > 0) await requireGone(scope, doubtful);
   const kept = steps.filter((step) => !step.isDestroyed);

@@ -125,8 +125,8 @@ export function batchesOf(scope: Scope, steps: readonly Step[], cellOf: CellOf):
       last.push(update);
     }
   }
-  return [
-    ...[...updates.values()].map(updateBatch),
-    ...[...inserts].flatMap(([model, group]) => insertBatches(scope, model, group, cellOf)),
-  ];
+  const batches = [...updates.values()].map(updateBatch);
+  for (const [model, group] of inserts)
+    for (const batch of insertBatches(scope, model, group, cellOf)) batches.push(batch);
+  return batches;
 }

@@ -33,7 +33,8 @@ export function writeOrder(steps: readonly Step[], newSteps: ReadonlyMap<Row, St
       if (step.model.references.some((link) => isDestroyed(link, step.stored.keyBy(link.columns)))) take(step, before);
     }
   }
-  for (const step of [...updates, ...newSteps.values()]) take(step, after);
+  for (const step of updates) take(step, after);
+  for (const step of newSteps.values()) take(step, after);
   return { before, destroyed, after };
 }
 

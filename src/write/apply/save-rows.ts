@@ -1,5 +1,6 @@
 import { databaseError, execute, executeAll, type Query, type Selected } from '../../db/execute.ts';
 import { currentTransaction } from '../../db/transaction.ts';
+import { flattened } from '../../model/flattened.ts';
 import type { Scope } from '../../read/scope.ts';
 import type { Row } from '../../rules/row.ts';
 import { failingUnlessWhole } from '../../sql/write-sql.ts';
@@ -81,12 +82,12 @@ export class RowSaver {
     for (const [depth, level] of levels.entries()) {
       const ahead = depth === 0 ? opening : [];
       const batches = batchesOf(this.scope, level, this.cellOf);
-      const writes = batches.flatMap(({ queries }) => queries);
+      const writes = flattened(batches.map(({ queries }) => queries));
       const results = await (sendLast && depth === levels.length - 1
         ? sendLast([...ahead, ...writes.map(failingUnlessWhole)])
         : executeAll(this.scope.db, [...ahead, ...writes]));
       results.splice(0, ahead.length);
-      for (const batch of batches) this.accept(batch, results.splice(0, batch.queries.length).flat());
+      for (const batch of batches) this.accept(batch, flattened(results.splice(0, batch.queries.length)));
     }
   }
 
@@ -95,9 +96,9 @@ export class RowSaver {
     const written = batch.written(returned);
     const missed = batch.steps.filter((_, index) => !written[index]?.length);
     if (missed[0]) throw notWritten(this.scope, missed[0].row.isNew ? 'insert' : 'update', missed);
-    for (const [index, step] of batch.steps.entries()) {
+    batch.steps.forEach((step, index) => {
       if (written[index]?.length !== 1) throw keyIsShared(step.model);
       step.saved = written[index][0];
-    }
+    });
   }
 }

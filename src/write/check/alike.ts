@@ -74,6 +74,7 @@ export class AlikeRows {
     private readonly scope: Scope,
     rows: readonly Row[],
   ) {
+    if (rows.length < FEWEST_ROWS) return;
     const lists: Row[][] = [];
     // Rows that are alike come one after another, apart from rows of other models.
     const latest = new Map<Model, Row[]>();

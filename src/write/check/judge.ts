@@ -1,4 +1,5 @@
 import { canBeHidden } from '../../model/fields.ts';
+import { flattened } from '../../model/flattened.ts';
 import { ask } from '../../rules/question.ts';
 import { Gap, type Row } from '../../rules/row.ts';
 import { destroyOrphans, planDependents } from '../plan/destroy.ts';
@@ -55,9 +56,7 @@ async function judgeSteps(plan: Plan): Promise<void> {
   await enforceWithCounts(plan, async () => {
     await askAgain(plan);
     for (const step of steps) refuseOverwritten(plan, step);
-    const checks: Check[] = [];
-    for (const step of steps) checks.push(...checksOf(plan, step));
-    return checks;
+    return flattened(steps.map((step) => checksOf(plan, step)));
   });
 }
 

@@ -70,7 +70,9 @@ async function recordErrors(plan: Plan, step: Step): Promise<InputError[]> {
 
 /** The values that are not of their field's type. Finding them takes nothing but the input. */
 export const typeErrors = (step: Step): InputError[] =>
-  [...step.input.invalid].map(([field, { code, message }]) => fieldError(step, field, code, message));
+  step.input.invalid.size === 0
+    ? []
+    : [...step.input.invalid].map(([field, { code, message }]) => fieldError(step, field, code, message));
 
 /** Adds the errors of all the values of a new row, or the changed ones of a stored row, one after another. */
 function addValueErrors(plan: Plan, step: Step, fields: readonly ValueField[], errors: InputError[]): Eventually<void> {
@@ -88,7 +90,7 @@ function addValueErrors(plan: Plan, step: Step, fields: readonly ValueField[], e
         return addValueErrors(plan, step, fields.slice(index + 1), errors);
       });
     }
-    errors.push(...found);
+    for (const error of found) errors.push(error);
   }
 }
 
@@ -107,7 +109,8 @@ async function withRecordErrors(plan: Plan, step: Step, errors: InputError[]): P
 function saveErrors(plan: Plan, step: Step): Eventually<InputError[]> {
   const { model, row, input } = step;
   const errors = typeErrors(step);
-  const fields = [...(row.isNew ? model.columns : row.pending.keys()), ...input.virtuals.keys()];
+  const columns = row.isNew ? model.columns : [...row.pending.keys()];
+  const fields = input.virtuals.size > 0 ? [...columns, ...input.virtuals.keys()] : columns;
   return after(addValueErrors(plan, step, fields, errors), () =>
     model.validate ? withRecordErrors(plan, step, errors) : errors,
   );
@@ -144,20 +147,21 @@ function danglingErrors(step: Step, isDestroyed: ReturnType<typeof refersToAny>)
 export async function validate(plan: Plan): Promise<void> {
   const destroyed = plan.steps.filter((step) => step.isDestroyed).map((step) => step.stored);
   const isDestroyed = refersToAny(destroyed);
-  const errors: InputError[][] = [];
+  const errors: InputError[] = [];
   for (const step of plan.steps) {
-    if (step.isDestroyed) errors.push(destroyErrors(step));
-    else if (destroyed.length > 0) errors.push(danglingErrors(step, isDestroyed));
+    if (step.isDestroyed) errors.push(...destroyErrors(step));
+    else if (destroyed.length > 0) errors.push(...danglingErrors(step, isDestroyed));
     // A dependent only loses its key. What a validation said of it could tell of a hidden row.
     if (step.isDestroyed || step.isIncidental) continue;
     const found = saveErrors(plan, step);
-    errors.push(found instanceof Promise ? await found : found);
+    for (const error of found instanceof Promise ? await found : found) errors.push(error);
   }
-  throwMistakes(errors.flat());
+  throwMistakes(errors);
 }
 
 /** The join rows of one input share their `through` values, and so their mistakes. */
 export function throwMistakes(errors: readonly InputError[]): void {
+  if (errors.length === 0) return;
   const distinct = new Map(errors.map((error) => [JSON.stringify(error), error]));
-  if (distinct.size > 0) throw new ValidationError([...distinct.values()]);
+  throw new ValidationError([...distinct.values()]);
 }

@@ -8,7 +8,16 @@ import { canBeLong } from '../../read/text-meter.ts';
 import { userUnchangedSql } from '../../read/users.ts';
 import { conditionSql } from '../../sql/conditions.ts';
 import { type Extent, ListSql } from '../../sql/list-sql.ts';
-import { allOf, joinOn, narrowRefTo, type RowAlias, refTo, Statement, selectColumns } from '../../sql/statement.ts';
+import {
+  allOf,
+  joinOn,
+  narrowRefTo,
+  type RowAlias,
+  refTo,
+  Statement,
+  selectAll,
+  selectColumns,
+} from '../../sql/statement.ts';
 import { wroteExactlySql } from '../../sql/write-sql.ts';
 
 // An update as one statement, whose WHERE holds the traced rules. It gives up on a row that another has locked, or that
@@ -53,7 +62,7 @@ function partsOf({ model, user, values }: GuardedUpdate, statement: Statement) {
       `(${sent.map(([column, value]) => `${row(column)}::text is distinct from ${value}::text`).join(' or ')})`,
     update: `update ${model.sqlName} as t set ${set} from "#locked" o where ${isVersionOf('o')}`,
     returned: (row: RowAlias): string =>
-      `${selectColumns(model.columns, row)}, ${selectColumns([...values.keys()], before)}`,
+      `${row === ref ? selectAll(model) : selectColumns(model.columns, row)}, ${selectColumns([...values.keys()], before)}`,
   };
 }
 

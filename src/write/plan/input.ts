@@ -16,17 +16,19 @@ export function objectAt(input: unknown, path: InputPath): Input {
 /** The operations of an association's input. One that is null or false asks for nothing. */
 export function operationsAt(input: unknown, path: InputPath, offered: readonly string[]): Input {
   if (input === null) throw badInput(`${describePath(path)} cannot be null. It takes ${offered.join(', ')}.`);
-  const operations = Object.entries(objectAt(input, path)).filter(
-    ([, value]) => value !== undefined && value !== false,
-  );
-  for (const [name, value] of operations) {
+  const given = objectAt(input, path);
+  const operations: Record<string, unknown> = {};
+  for (const name of Object.keys(given)) {
+    const value = given[name];
+    if (value === undefined || value === false) continue;
     if (!offered.includes(name))
       throw badInput(`${describePath(path)} does not take "${name}". ${didYouMean(name, offered)}`);
     if (name === 'connect' && value === null && !offered.includes('set')) {
       throw badInput(`${describePath(path)}.connect cannot be null. To clear the association, use disconnect: true.`);
     }
+    if (value !== null) operations[name] = value;
   }
-  return Object.fromEntries(operations.filter(([, value]) => value !== null));
+  return operations;
 }
 
 /** The one operation of a to-one's input, if it has any. */

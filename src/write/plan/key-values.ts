@@ -10,8 +10,14 @@ import type { Row } from '../../rules/row.ts';
 const partText = ({ type }: Column, value: Value): string | null => (value === null ? null : equalityText(type, value));
 
 /** The same text for all values that these columns take for one key. */
-export const keyText = (columns: readonly Column[], key: readonly Value[] | null): string =>
-  JSON.stringify(columns.map((column, index) => partText(column, key?.[index] ?? null)));
+export function keyText(columns: readonly Column[], key: readonly Value[] | null): string {
+  if (columns.length === 1 && typeof key?.[0] === 'number') return `["${key[0]}"]`;
+  return JSON.stringify(columns.map((column, index) => partText(column, key?.[index] ?? null)));
+}
+
+/** The same text for these columns of one model, in this order. */
+export const columnsText = (columns: readonly Column[]): string =>
+  columns.reduce((text, { index }) => `${text} ${index}`, columns[0]?.model.name ?? '');
 
 /** A key of the columns `from`, as the columns `to` hold it. Null if they cannot. */
 export function convertKey(key: Key | null, from: readonly Column[], to: readonly Column[]): Key | null {

@@ -1,6 +1,6 @@
 import { badInput, limitExceeded } from '../../model/errors.ts';
 import { columnsOf, fieldNamed } from '../../model/fields.ts';
-import type { BelongsTo, Field, Has, Model, Through, ValueField } from '../../model/model.ts';
+import type { BelongsTo, Field, Has, Model, Through, ValueField, Virtual } from '../../model/model.ts';
 import { newRow } from '../../rules/defaults.ts';
 import { Row } from '../../rules/row.ts';
 import { noteGuess, refuseLockedKeys, requireSendable } from '../check/field-checks.ts';
@@ -9,7 +9,7 @@ import { writeChildren } from './children.ts';
 import { describePath, objectAt } from './input.ts';
 import { type Completion, completeNew } from './new-record.ts';
 import type { InputPath, Parent, Plan, Step } from './plan.ts';
-import type { Planning } from './planning.ts';
+import { DONE, inOrder, type Planning } from './planning.ts';
 import { attach, noteKeyGiven, pointAt, requireMatch, showHolder, showParent } from './references.ts';
 import { findConnected, requireMovedTargets } from './targets.ts';
 import { writeThrough } from './through.ts';
@@ -18,7 +18,12 @@ import { assignValue } from './values.ts';
 /** Planners call each other for each level of an input, so the stack sets a limit. A level has two to four parts. */
 const MAX_PATH = 1000;
 
-type Entry = readonly [Field, unknown];
+/** A field that the input sends. */
+interface Entry {
+  readonly field: Field;
+  readonly value: unknown;
+  readonly path: InputPath;
+}
 
 export interface CreateOptions extends Completion {
   readonly parent?: Parent;
@@ -34,7 +39,7 @@ function sentFields(model: Model, input: unknown, path: InputPath): Entry[] {
   const entries: Entry[] = [];
   for (const name of Object.keys(values)) {
     const value = values[name];
-    if (value !== undefined) entries.push([fieldNamed(model, name), value]);
+    if (value !== undefined) entries.push({ field: fieldNamed(model, name), value, path: [...path, name] });
   }
   return entries;
 }
@@ -42,46 +47,59 @@ function sentFields(model: Model, input: unknown, path: InputPath): Entry[] {
 const isInOtherRows = (field: Field): field is Has | Through =>
   field.kind === 'hasOne' || field.kind === 'hasMany' || field.kind === 'through';
 
-const isForOtherRows = (entry: Entry): boolean => isInOtherRows(entry[0]);
+const isForOtherRows = (entry: Entry): boolean => isInOtherRows(entry.field);
 
 function writeValue(step: Step, field: ValueField, value: unknown, path: InputPath): void {
-  if (field.kind === 'column' && field.keyOf.length === 0 && !step.keys.given.includes(field)) {
-    assignValue(step.row, field, value, step.input);
-    return;
-  }
   const keys = columnsOf(field).filter((column) => column.keyOf.length > 0 || step.keys.given.includes(column));
   const before = keys.map((column) => step.row.current(column));
   assignValue(step.row, field, value, step.input);
-  for (const [index, column] of keys.entries()) noteKeyGiven(step, column, before[index] ?? null, path);
+  keys.forEach((column, index) => void noteKeyGiven(step, column, before[index] ?? null, path));
+}
+
+function admit(plan: Plan, step: Step, { field, path }: Entry): Planning {
+  // Each `set` reads all the members, so repeats would make work out of proportion to the input.
+  if (isInOtherRows(field) && step.input.fields.has(field)) {
+    throw badInput(`${describePath(path)} is given twice for one record.`);
+  }
+  return requireSendable(plan, step, field, path);
+}
+
+function* writeIndirectly(plan: Plan, step: Step, field: BelongsTo | Virtual, { value, path }: Entry): Planning {
+  if (field.kind === 'belongsTo') yield* writeBelongsTo(plan, step, field, value, path);
+  else {
+    writeValue(step, field, value, path);
+    yield* noteGuess(plan, step, field);
+  }
+  refuseLockedKeys(plan, step, field, path);
+}
+
+function writeOwn(plan: Plan, step: Step, entry: Entry): Planning {
+  const { field, value, path } = entry;
+  if (isInOtherRows(field)) return DONE;
+  if (field.kind !== 'column') return writeIndirectly(plan, step, field, entry);
+  writeValue(step, field, value, path);
+  refuseLockedKeys(plan, step, field, path);
+  return DONE;
+}
+
+function findTargets(plan: Plan, step: Step, entries: readonly Entry[], path: InputPath): Planning {
+  const links: [BelongsTo, unknown][] = [];
+  for (const { field, value } of entries) if (field.kind === 'belongsTo') links.push([field, value]);
+  return links.length > 1 ? findConnected(plan, step, links, path) : DONE;
 }
 
 /** Whether the fields may be sent is settled before any of them is read. */
 function* fillOwn(plan: Plan, step: Step, entries: readonly Entry[], path: InputPath): Planning {
-  for (const [field] of entries) {
-    const at = [...path, field.name];
-    // Each `set` reads all the members, so repeats would make work out of proportion to the input.
-    if (isInOtherRows(field) && step.input.fields.has(field)) {
-      throw badInput(`${describePath(at)} is given twice for one record.`);
-    }
-    yield* requireSendable(plan, step, field, at);
-  }
-  const links = entries.filter((entry): entry is [BelongsTo, unknown] => entry[0].kind === 'belongsTo');
-  if (links.length > 1) yield* findConnected(plan, step, links, path);
-  for (const [field, value] of entries) {
-    if (isInOtherRows(field)) continue;
-    const at = [...path, field.name];
-    if (field.kind === 'belongsTo') yield* writeBelongsTo(plan, step, field, value, at);
-    else writeValue(step, field, value, at);
-    if (field.kind === 'virtual') yield* noteGuess(plan, step, field);
-    refuseLockedKeys(plan, step, field, at);
-  }
+  yield* inOrder(entries, (entry) => admit(plan, step, entry));
+  yield* findTargets(plan, step, entries, path);
+  yield* inOrder(entries, (entry) => writeOwn(plan, step, entry));
   yield* requireMovedTargets(plan, step, path);
 }
 
-function* fillChildren(plan: Plan, step: Step, entries: readonly Entry[], path: InputPath): Planning {
-  for (const [field, value] of entries) {
-    if (field.kind === 'through') yield* writeThrough(plan, step, field, value, [...path, field.name]);
-    else if (isInOtherRows(field)) yield* writeChildren(plan, step, field, value, [...path, field.name]);
+function* fillChildren(plan: Plan, step: Step, entries: readonly Entry[]): Planning {
+  for (const { field, value, path } of entries) {
+    if (field.kind === 'through') yield* writeThrough(plan, step, field, value, path);
+    else if (isInOtherRows(field)) yield* writeChildren(plan, step, field, value, path);
   }
 }
 
@@ -110,7 +128,7 @@ export function* planCreate(
   yield* fillOwn(plan, step, entries, inputPath);
   yield* completeNew(plan, step, plan.scope.user, options);
   if (parent) requireMatch(step, parent.link, inputPath);
-  if (entries.some(isForOtherRows)) yield* fillChildren(plan, step, entries, inputPath);
+  if (entries.some(isForOtherRows)) yield* fillChildren(plan, step, entries);
   return step;
 }
 
@@ -119,5 +137,5 @@ export function* planUpdate(plan: Plan, step: Step, input: unknown, path: InputP
   step.isUpdated = true;
   step.input.path = path;
   yield* fillOwn(plan, step, entries, path);
-  if (entries.some(isForOtherRows)) yield* fillChildren(plan, step, entries, path);
+  if (entries.some(isForOtherRows)) yield* fillChildren(plan, step, entries);
 }

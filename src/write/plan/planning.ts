@@ -20,8 +20,25 @@ interface Need {
 
 export type Planning<T = void> = Generator<readonly Need[], T, void>;
 
-/** A planner that has ended. A function that seldom has to wait gives it, since making a generator for each row is costly. */
+/**
+ * A planner that has ended. Generators are costly to make and run for each row, so a function that seldom has to wait
+ * does its work at once and gives this. Its caller must therefore be a planner that goes on with `yield*`.
+ */
 export const DONE: Planning = (function* () {})();
+
+function* remaining<Item>(first: Planning, items: readonly Item[], planner: (item: Item) => Planning): Planning {
+  yield* first;
+  for (const item of items) yield* planner(item);
+}
+
+/** Plans the items one after another, at once until one of them has to wait. */
+export function inOrder<Item>(items: readonly Item[], planner: (item: Item) => Planning): Planning {
+  for (let index = 0; index < items.length; index++) {
+    const planning = planner(items[index] as Item);
+    if (planning !== DONE) return remaining(planning, items.slice(index + 1), planner);
+  }
+  return DONE;
+}
 
 export function* need<Request, Answer>(supplier: Supplier<Request, Answer>, request: Request): Planning<Answer> {
   const it: Need = { supplier, request };

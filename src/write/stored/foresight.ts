@@ -20,8 +20,9 @@ export type Lesson = (loader: WriteLoader, row: Row, selected: Selected) => void
 /** What the conditions ask of the rows that each association leads to. */
 function askedAlong(conditions: readonly Condition[]): Map<Link, Map<string, Condition>> {
   const asked = new Map<Link, Map<string, Condition>>();
-  for (const leaf of conditions.flatMap(leavesOf)) {
-    if (leaf.kind === 'exists') memo(asked, leaf.link, () => new Map()).set(leaf.where.id, leaf.where);
+  for (const condition of conditions) {
+    for (const leaf of leavesOf(condition))
+      if (leaf.kind === 'exists') memo(asked, leaf.link, () => new Map()).set(leaf.where.id, leaf.where);
   }
   return asked;
 }
@@ -68,7 +69,7 @@ export function foresee(
   projection: Projection,
   ref: RowAlias,
 ): Lesson[] {
-  const asked = referrers.flatMap((association) => {
+  const asked = referrers.map((association) => {
     const { model, target } = association;
     const traces = [ask.record(model, 'create'), ask.view(model)].map((question) => scope.trace(question));
     const wanted = askedAlong(traces.map(({ possible }) => possible)).get(association) ?? new Map<string, Condition>();
@@ -76,5 +77,5 @@ export function foresee(
     wanted.delete(scope.trace(ask.view(target)).certain.id);
     return [...wanted.values()];
   });
-  return selectAhead(asked, projection, ref);
+  return asked.some((it) => it.length > 0) ? selectAhead(asked.flat(), projection, ref) : [];
 }

@@ -6,12 +6,12 @@ import { RuleLoader } from '../../read/rule-loader.ts';
 import type { Question } from '../../rules/question.ts';
 import type { Row } from '../../rules/row.ts';
 import type { Loaded } from '../../rules/run/loader.ts';
-import { keyText } from '../plan/key-values.ts';
+import { columnsText, keyText } from '../plan/key-values.ts';
 import { ByRow } from './by-row.ts';
 import type { WriteScope } from './write-scope.ts';
 
 const idOf = (columns: readonly Column[], key: Key | null): string =>
-  `${columns[0]?.model.name} ${columns.map(({ index }) => index)} ${keyText(columns, key)}`;
+  `${columnsText(columns)} ${keyText(columns, key)}`;
 
 /** Serves the rules of a write from what its searches have read, and loads only the rest. */
 export class WriteLoader extends RuleLoader {

@@ -101,7 +101,8 @@ export class Run extends Interrupt implements Observer {
 
   failed(model: Model, rule: string, error: unknown): void {
     if (isStackOverflow(error) && this.steps > LONG_WAY) this.tooLong();
-    this.failures.push([model, rule, error]);
+    // What a rule throws once it has been halted follows from that.
+    if (this.halted === undefined) this.failures.push([model, rule, error]);
   }
 
   private tooLong(): never {

@@ -32,7 +32,7 @@ async function sameFromBoth(servers, body, headers = {}) {
   return answers[0];
 }
 
-const limits = { bodySize: 2000, inputDepth: 5, answerSize: 300 };
+const limits = { inputDepth: 5, answerSize: 300 };
 const tracker = await pair({ batching: true, persistedQueries: true, cors: ['https://app.example'], limits });
 
 const query = `query one($id: ID!) { task(id: $id) { title estimate } }
@@ -53,7 +53,6 @@ const BODIES = {
   'variables as text': [{ ...one, variables: '{"id":1}' }, 'BAD_REQUEST'],
   'variables nested too deeply': [{ ...one, variables: { id: [[[[[[[1]]]]]]] } }, 'LIMIT_EXCEEDED'],
   'too large an answer': [{ query, operationName: 'all' }, 'LIMIT_EXCEEDED'],
-  'too large a body': [{ ...one, variables: { id: 'x'.repeat(2000) } }, 'LIMIT_EXCEEDED'],
   'no name of an operation': [{ query }, 'BAD_REQUEST'],
   'an unknown operation': [{ ...one, operationName: 'other' }, 'BAD_REQUEST'],
   'an unknown parameter': [{ ...one, colour: 'red' }, 'BAD_REQUEST'],

@@ -1,4 +1,4 @@
-import { getIntrospectionQuery } from 'graphql';
+import { getIntrospectionQuery, versionInfo } from 'graphql';
 import { afterAll, describe, expect, test } from 'vitest';
 import { onPostgres } from '../support/database.ts';
 import { administrator, json, owner } from './support/client.ts';
@@ -116,7 +116,6 @@ test('under a 512 MB heap, the default limits refuse each excess and the server 
     'lists beyond the stack': [`{ tasks(where: ${nested(4900, '[', '', ']')}) { totalCount } }`],
     aliases: [`{ ${times(500, (i) => `a${i}: tasks { totalCount }`).join(' ')} }`],
     'fragments that double': [`{ ...F60 } fragment F0 on Query { __typename } ${doubling}`],
-    'a long chain of fragments': [`{ ...F1000 } fragment F0 on Query { ${'__typename '.repeat(1500)} } ${chain}`],
     'one field, again and again': [`{ ${'task(id: 1) { id } '.repeat(990)} }`],
     page: ['{ tasks(first: 1001) { nodes { id } } }'],
     'a wide filter': [filtered, { where: { or: times(20_000, (i) => ({ estimate: { eq: i } })) } }],
@@ -131,6 +130,12 @@ test('under a 512 MB heap, the default limits refuse each excess and the server 
       expect(code, `${name}: ${text.slice(0, 1000)}`).toBe('LIMIT_EXCEEDED');
     }
   }
+
+  // This is within the limits. It is refused by the versions of graphql-js to which checking it would be costly.
+  const chained = await ask(`{ ...F1000 } fragment F0 on Query { ${'__typename '.repeat(1500)} } ${chain}`);
+  expect(['LIMIT_EXCEEDED', ...(versionInfo.major > 16 ? ['Query'] : [])]).toContain(
+    chained.code ?? chained.data.__typename,
+  );
 
   const nearly = await ask(
     around('tasks(first: 100) { nodes { id title status canDelete canEdit { title status } } }'),

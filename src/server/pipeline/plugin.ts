@@ -33,8 +33,9 @@ export function useFieldwarden(options: PluginOptions): Plugin {
     },
     onPluginInit({ plugins, addPlugin }) {
       for (const plugin of before) addPlugin(plugin);
-      // Yoga's own checks follow the application's plugins, and would refuse a hash before it has been looked up.
-      const checks = plugins.findLastIndex((plugin: Plugin) => plugin.onParams !== undefined);
+      // Yoga's check of the parameters follows the application's plugins, and would refuse a hash before it has been
+      // looked up. It is the last plugin that has only this hook.
+      const checks = plugins.findLastIndex((plugin) => Object.keys(plugin).join() === 'onParams');
       plugins.splice(checks, 0, ...(after as typeof plugins));
     },
   };

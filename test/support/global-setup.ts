@@ -9,6 +9,9 @@ export default async function setup() {
   const client = await PGlite.create();
   // Clearing the usual 128 MB takes most of a start.
   await client.exec(`alter system set shared_buffers = '8MB'`);
+  // Most of the files are those of the two templates, from which no test makes a database.
+  await client.exec('update pg_database set datistemplate = false');
+  for (const name of ['template0', 'template1']) await client.exec(`drop database ${name}`);
   await client.exec('checkpoint');
   const dump = await client.dumpDataDir('none');
   await client.close();

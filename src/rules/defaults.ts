@@ -60,7 +60,7 @@ function defaultOf(column: Column, values: Cell[]): Cell {
 
 /** A new row, holding the column defaults that are known before the insert. */
 export function newRow(model: Model): Row {
-  const values: Cell[] = [];
-  for (const column of model.columns) values.push(defaultOf(column, values));
+  const values = new Array<Cell>(model.columns.length);
+  for (const column of model.columns) values[column.index] = defaultOf(column, values);
   return new Row(model, values, true);
 }

@@ -55,11 +55,13 @@ test('nested rows, bulk writes, methods and dependents all arrive, in totals too
     member,
     'tasks(where: { title: { startsWith: "Extra" } }, first: 1) { aggregate { count sum { estimate } } nodes { remindedAt } }',
   );
-  const summary = async () => {
-    const { aggregate, nodes } = (await tasks.data()).tasks;
-    return [aggregate.count, Number(aggregate.sum.estimate), Boolean(nodes[0]?.remindedAt)];
-  };
-  expect(await summary()).toEqual([0, 0, false]);
+  // A run that overlaps a write can count before it and list after it, and the next run puts that right.
+  const comesTo = (expected) =>
+    until(() => {
+      const { aggregate, nodes } = tasks.messages.at(-1).data.tasks;
+      expect([aggregate.count, Number(aggregate.sum.estimate), Boolean(nodes[0]?.remindedAt)]).toEqual(expected);
+    });
+  await comesTo([0, 0, false]);
   const task = (n) => `{ title: "Extra ${n}", estimate: ${n}, assignee: { connect: ${member.id} } }`;
   const { data } = await api.ask(
     `mutation { createProject(input: { name: "Extra", members: { connect: [${member.id}] } }) { project { id } } }`,
@@ -67,14 +69,14 @@ test('nested rows, bulk writes, methods and dependents all arrive, in totals too
   );
   const { id } = data.createProject.project;
   await write(owner, `updateProject(id: ${id}, input: { tasks: { create: [${task(1)}, ${task(2)}] } })`);
-  expect(await summary()).toEqual([2, 3, false]);
+  await comesTo([2, 3, false]);
   await write(owner, 'updateTasks(where: { title: { eq: "Extra 2" } }, input: { estimate: 5 })');
-  expect(await summary()).toEqual([2, 6, false]);
+  await comesTo([2, 6, false]);
   const [first] = await example.query("select id from tasks where title = 'Extra 1'");
   await write(owner, `remindTask(id: ${first.id})`);
-  expect(await summary()).toEqual([2, 6, true]);
+  await comesTo([2, 6, true]);
   await write(owner, `deleteProject(id: ${id})`);
-  expect(await summary()).toEqual([0, 0, false]);
+  await comesTo([0, 0, false]);
 });
 
 test('a unique look-up, a node and a fragment are live too', async () => {

@@ -99,7 +99,10 @@ describe('each limit can be set, and allows what is within it', async () => {
 test('under a 512 MB heap, the default limits refuse each excess and the server goes on', {
   timeout: 300_000,
 }, async () => {
-  const api = await startServer({ ...(await demoDatabase()), NODE_OPTIONS: `${process.env.NODE_OPTIONS} --max-old-space-size=512` });
+  const api = await startServer({
+    ...(await demoDatabase()),
+    NODE_OPTIONS: `${process.env.NODE_OPTIONS} --max-old-space-size=512`,
+  });
   const ask = (query, variables) => api.ask(query, { as: administrator, variables });
   // PGlite hands over its rows only once it has them all, too late for the limit on text to save the heap.
   const input = { name: 'Large', description: 'x'.repeat(onPostgres ? 900_000 : 60_000), tasks: tasksOf(900) };

@@ -1,5 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import { DeclarationError } from '../../model/errors.ts';
+import { memo } from '../../model/memo.ts';
 import type { Method, Model } from '../../model/model.ts';
 import type { Selection } from '../../read/selection.ts';
 import type { Write } from '../../write/kinds.ts';
@@ -39,9 +40,15 @@ export function mutation(
   };
 }
 
+const recordFields = new WeakMap<Model, string>();
+
 /** What the query selects of the record in the payload. */
 export const selected = (types: Types, model: Model, info: GraphQLResolveInfo): Selection =>
-  types.lookAhead.payload(model, lowerFirst(model.name), info);
+  types.lookAhead.payload(
+    model,
+    memo(recordFields, model, () => lowerFirst(model.name)),
+    info,
+  );
 
 const expectArgument = (types: Types, model: Model): InputSpec =>
   optional(whereType(types, model), 'What you last saw of the record. If that no longer holds, the mistake is STALE.');

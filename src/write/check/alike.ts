@@ -18,6 +18,7 @@ function sameItems<T>(a: ReadonlySet<T> | undefined, b: ReadonlySet<T> | undefin
 }
 
 function sameParents({ parents }: Row, other: Row): boolean {
+  if (parents === other.parents) return true;
   if (parents.size !== other.parents.size) return false;
   for (const link of parents.keys()) if (parents.get(link) !== other.parents.get(link)) return false;
   return true;

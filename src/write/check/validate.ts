@@ -77,7 +77,8 @@ export const typeErrors = (step: Step): InputError[] =>
 /** Adds the errors of all the values of a new row, or the changed ones of a stored row, one after another. */
 function addValueErrors(plan: Plan, step: Step, fields: readonly ValueField[], errors: InputError[]): Eventually<void> {
   const { row, input } = step;
-  for (const [index, field] of fields.entries()) {
+  for (let index = 0; index < fields.length; index++) {
+    const field = fields[index] as ValueField;
     const value = field.kind === 'column' ? row.current(field) : (input.virtuals.get(field) ?? null);
     // The callback of `userNew` assigned it, in an earlier plan.
     if (value === Gap.invalid && input.invalid.size === 0)

@@ -37,12 +37,12 @@ function setCreators(step: Step, user: AnyUser): void {
   for (const association of step.model.belongsTo) {
     const { creator, target, columns, targetColumns } = association;
     if (!creator || !user.signedUp || user.actsAs !== target.name || input.fields.has(association)) continue;
-    for (const [index, column] of columns.entries()) {
+    columns.forEach((column, index) => {
       const value: unknown = Reflect.get(user, targetColumns[index]?.name ?? '');
       const isGiven = keys.given.includes(column) || sends(step, column);
       // As text, a bigint key also fits a narrower column.
       if (!isGiven) assignValue(step.row, column, typeof value === 'bigint' ? String(value) : value, step.input);
-    }
+    });
   }
 }
 

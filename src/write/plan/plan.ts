@@ -39,6 +39,8 @@ export class Plan {
   readonly orphans: { readonly step: Step; readonly link: Has }[] = [];
   /** The rows whose pending changes the rules of other rows will see. */
   readonly shownParents = new Set<Row>();
+  /** The `parents` of rows that have just one, which all its children share. */
+  readonly soleParents = new Map<Parent, Row['parents']>();
   /** The targets of belongs-to associations that have been looked for: null if missing or hidden. */
   readonly targets = new Map<string, Row | null>();
   /** Where the planner that is running adds its steps. */

@@ -1,6 +1,7 @@
 import { badInput } from '../../model/errors.ts';
 import { governing, inversesOf, sameColumns } from '../../model/fields.ts';
 import { asKey } from '../../model/keys.ts';
+import { memo } from '../../model/memo.ts';
 import type { BelongsTo, Column, Has, Link } from '../../model/model.ts';
 import { equalValues, InvalidValue } from '../../model/values/value-type.ts';
 import { type Cell, Gap, type Row, sameCell } from '../../rules/row.ts';
@@ -41,7 +42,7 @@ function copyColumn(step: Step, column: Column, row: Row, source: Column, path: 
 }
 
 function copyKey(step: Step, columns: readonly Column[], row: Row, sources: readonly Column[], path: InputPath): void {
-  for (const [index, column] of columns.entries()) copyColumn(step, column, row, sources[index] as Column, path);
+  for (let at = 0; at < columns.length; at++) copyColumn(step, columns[at] as Column, row, sources[at] as Column, path);
   if (row.isNew) step.keys.follow(row);
   step.keys.copied.push({ columns, from: row.model });
 }
@@ -61,6 +62,7 @@ export function pointAt(step: Step, association: BelongsTo, target: Row, path: I
 /** Makes the row a child of `parent`, which for an association with a condition includes the values that it dictates. */
 export function attach(step: Step, { link, row }: Parent, path: InputPath): void {
   copyKey(step, link.targetColumns, row, link.columns, path);
+  if (!link.where) return;
   for (const [column, value] of equalitiesOf(link)) {
     const before = step.row.current(column);
     if (before instanceof Gap || before === null || value === null || !equalValues(column.type, before, value))
@@ -79,10 +81,12 @@ export function requireMatch(step: Step, link: Link, path: InputPath): void {
  * Lets the row's rules see the pending state of its parent. A row that is already shown to others sees its own parents
  * as they are stored. So pending rows never form a circle, in which each change would vouch for the next.
  */
-export function showParent({ shownParents }: Plan, step: Step, { link, row }: Parent): void {
+export function showParent({ shownParents, soleParents }: Plan, step: Step, parent: Parent): void {
+  const { link, row } = parent;
   if (row === step.row || shownParents.has(step.row)) return;
   shownParents.add(row);
-  show(step, inversesOf(link), row);
+  if (step.row.parents.size > 0) show(step, inversesOf(link), row);
+  else step.row.parents = memo(soleParents, parent, () => new Map(inversesOf(link).map((it) => [it, row])));
 }
 
 /** Lets the rules of a row that is nested under a belongs-to see the row that holds it, through each has-one back. */
@@ -98,9 +102,9 @@ export function showHolder({ shownParents }: Plan, step: Step, { link, row }: Pa
 
 /** Whether a holder matches the condition of a has-one is known only once its whole input has been read. */
 export function dropUnmatchedHolders({ row }: Step): void {
-  for (const [link, parent] of row.parents) {
+  row.parents.forEach((parent, link) => {
     if (matches(link, parent) === false) row.parents = new Map([...row.parents].filter(([it]) => it !== link));
-  }
+  });
 }
 
 /** The columns to clear for a key to refer to nothing. A part that is required or shared, such as a tenant, stays. */

@@ -210,6 +210,17 @@ describe('what the compiler would get wrong is always interpreted', () => {
   });
 });
 
+test('a mutation that leads to the query type can ask about the schema there, however often it is sent', async () => {
+  const builder = new SchemaBuilder({});
+  const root = builder.queryType({ fields: (t) => ({ one: t.int({ resolve: () => 1 }) }) });
+  builder.mutationType({ fields: (t) => ({ touch: t.field({ type: root, resolve: () => ({}) }) }) });
+  const server = await example.serve({ schema: builder.toSchema() });
+  for (let round = 0; round < 3; round++) {
+    const { data } = await server.ask('mutation { touch { one __type(name: "Query") { name } } }');
+    expect(data).toEqual({ touch: { one: 1, __type: { name: 'Query' } } });
+  }
+});
+
 describe('an error in a hand-written resolver', async () => {
   // A server compiles only its first hundred queries at their second use.
   const api = await example.serve({ schema: watched(handWrittenSchema()) });

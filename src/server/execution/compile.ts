@@ -128,8 +128,10 @@ function faithfulness(
       possible = false;
     },
     // It joins a path's names with "_" to tell paths apart, and writes aliases as keys of object literals.
-    Field({ alias }) {
+    Field({ alias, name }) {
       if (alias?.value.includes('_')) possible = false;
+      // It finds these only on the query type, whose place the mutation type takes in `asQuery`.
+      if (operation.operation === 'mutation' && ['__schema', '__type'].includes(name.value)) possible = false;
       const field = types.getFieldDef();
       const type = getNamedType(field?.type);
       if (isLeafType(type)) leaves.add(type);

@@ -32,6 +32,8 @@ export class Row {
   readByHook: ReadonlySet<Column> | undefined;
   /** The fields that the input of a new row gave, each of which the user must be able to view. */
   sent: ReadonlySet<Field> | undefined;
+  /** Takes the place of several new rows, with a gap wherever they differ. */
+  standsForMany = false;
   private knownId: string | undefined;
 
   constructor(

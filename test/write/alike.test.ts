@@ -82,6 +82,54 @@ it('logs no failure of a rule that catches what stops it', async () => {
   expect(app.log).toEqual([]);
 });
 
+it("judges each row by what afterUserNew makes of a new member of that row's own", async () => {
+  const sites = pgTable('sites', { id: serial().primaryKey() });
+  const plots = pgTable('plots', {
+    code: text().primaryKey(),
+    siteId: integer().references(() => sites.id),
+    note: text(),
+  });
+  const trees = pgTable('trees', {
+    id: serial().primaryKey(),
+    plotCode: text().references(() => plots.code),
+    wild: boolean(),
+  });
+  await database.query(`create table sites (id serial primary key); insert into sites default values;
+    create table plots (code text primary key, "siteId" int references sites, note text);
+    create table trees (id serial primary key, "plotCode" text references plots, wild boolean)`);
+  const app = serveOpen(
+    database,
+    {
+      tables: { Site: sites, Plot: plots, Tree: trees },
+      associations: {
+        Site: { plots: hasMany('Plot', { nested: true }) },
+        Plot: { site: belongsTo('Site'), trees: hasMany('Tree', { nested: true }) },
+        Tree: { plot: belongsTo('Plot') },
+      },
+    },
+    {
+      Plot: { fields: { note: { view: (plot, user) => plot.editableBy(user, 'trees') } } },
+      Tree: {
+        afterUserNew(tree) {
+          tree.wild = tree.plotCode === 'forest';
+        },
+        create: (tree) => !tree.wild,
+      },
+    },
+  );
+  const codeFor = async (...codes) => {
+    const { errors } = await app.run(
+      app.guest,
+      'mutation ($new: [SitePlotsChildInput!]) { updateSite(id: 1, input: { plots: { create: $new } }, dryRun: true) { errors { code } } }',
+      { new: codes.map((code) => ({ code, note: 'Dry' })) },
+    );
+    return errors?.[0].extensions.code;
+  };
+  expect(await codeFor('north', 'south', 'east')).toBe(undefined);
+  expect(await codeFor('forest')).toBe('FORBIDDEN');
+  expect(await codeFor('north', 'forest', 'east')).toBe('FORBIDDEN');
+});
+
 const isNoIvy = (plant) => plant.name !== 'Ivy';
 const DECLARATIONS = {
   'a value': { create: isNoIvy },

@@ -104,6 +104,8 @@ class RealSource implements Source {
   }
 
   newMember(link: Has, user: AnyUser): JudgedRecord | null {
+    // The member's `afterUserNew` is no rule: it would take a gap for null, and go on.
+    if (this.row.standsForMany) this.halt(`asked about a new member of ${this.path}.${link.name}`);
     const run = this.observer;
     const row = run.need(() => run.loader.newMember(this.row, link, user));
     return row && this.follow(link, row);

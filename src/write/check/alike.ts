@@ -59,7 +59,8 @@ function commonRow(rows: readonly Row[]): Row {
       column,
       common((row) => row.current(column)),
     );
-  return Object.assign(new Row(model, defaults, true), { pending: changes, parents, sent, fixed, readByHook });
+  const row = new Row(model, defaults, true);
+  return Object.assign(row, { pending: changes, parents, sent, fixed, readByHook, standsForMany: true });
 }
 
 interface Group {

@@ -1,4 +1,4 @@
-import { boolean, integer, pgTable, serial, text } from 'drizzle-orm/pg-core';
+import { boolean, doublePrecision, integer, pgTable, serial, text } from 'drizzle-orm/pg-core';
 import fc from 'fast-check';
 import { belongsTo, hasMany } from 'fieldwarden';
 import { afterAll, beforeAll, expect, it } from 'vitest';
@@ -14,6 +14,7 @@ const plants = pgTable('plants', {
   bedId: integer().references(() => beds.id),
   potId: integer().references(() => pots.id),
   name: text(),
+  lean: doublePrecision(),
   thorny: boolean().notNull().default(false),
   ticket: integer().$defaultFn(() => ++tickets),
 });
@@ -66,6 +67,11 @@ it('judges each row by its own default', async () => {
   const app = open({ create: (plant) => plant.ticket !== 4 });
   tickets = 0;
   expect(await deniedAmong(app, named(5))).toBe(3);
+});
+
+it('tells a negative zero from zero', async () => {
+  const app = open({ create: (plant) => 1 / plant.lean > 0 });
+  expect(await deniedAmong(app, [{ lean: 0 }, { lean: -0 }, { lean: 0 }])).toBe(1);
 });
 
 it('logs no failure of a rule that catches what stops it', async () => {

@@ -50,7 +50,7 @@ function commonRow(rows: readonly Row[]): Row {
   const { model, pending, parents, sent, fixed, readByHook } = rows[0] as Row;
   const common = (cellOf: (row: Row) => Cell): Cell => {
     const cell = cellOf(rows[0] as Row);
-    return rows.every((row) => cellOf(row) === cell) ? cell : Gap.undecided;
+    return rows.every((row) => Object.is(cellOf(row), cell)) ? cell : Gap.undecided;
   };
   const defaults = model.columns.map((column) => common((row) => row.stored(column)));
   const changes = new Map<Column, Cell>();

@@ -190,6 +190,7 @@ export class JudgedRecord {
 
   private differs(column: Column, value: Cell): boolean {
     const { row } = this.source;
+    if (row?.standsForMany && row.stored(column) === Gap.undecided) this.refuseGap(column, Gap.undecided);
     if (row) return !sameCell(column, row.stored(column), value);
     return !this.source.test(value === null ? nullTest(column) : compare(column, 'eq', value));
   }

@@ -101,7 +101,7 @@ test('under a 512 MB heap, the default limits refuse each excess and the server 
 }, async () => {
   const api = await startServer({
     ...(await demoDatabase()),
-    NODE_OPTIONS: `${process.env.NODE_OPTIONS} --max-old-space-size=512`,
+    NODE_OPTIONS: '--max-old-space-size=512',
   });
   const ask = (query, variables) => api.ask(query, { as: administrator, variables });
   // PGlite hands over its rows only once it has them all, too late for the limit on text to save the heap.

@@ -1,6 +1,6 @@
 import { linksOf } from '../fields.ts';
 import type { Column, Model } from '../model.ts';
-import type { CatalogColumn } from './facts.ts';
+import { type CatalogColumn, changesRows } from './facts.ts';
 import { correct, type Survey } from './survey.ts';
 
 /** The columns whose change would change other rows, or give a row other children, with no rule of theirs asked. */
@@ -8,7 +8,7 @@ function referencedColumns(survey: Survey): Map<Model, Set<string>> {
   const referenced = new Map(survey.models.map((model) => [model, new Set<string>()]));
   for (const table of survey.catalog.tables.values()) {
     for (const { target, targetColumns, onUpdate } of table.foreignKeys) {
-      if (onUpdate === 'no action' || onUpdate === 'restrict') continue;
+      if (!changesRows(onUpdate)) continue;
       for (const model of survey.modelsAround(target))
         for (const name of targetColumns) referenced.get(model)?.add(name);
     }

@@ -42,6 +42,9 @@ export interface CatalogColumn {
 
 export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null' | 'set default';
 
+/** The database then writes to the rows that hold the key. */
+export const changesRows = (action: ReferentialAction): boolean => action !== 'no action' && action !== 'restrict';
+
 export interface CatalogForeignKey {
   readonly name: string;
   readonly columns: readonly string[];

@@ -1,7 +1,7 @@
 import { actionOnDelete } from '../assemble/links.ts';
 import { sameColumns } from '../fields.ts';
 import type { Model } from '../model.ts';
-import type { CatalogForeignKey } from './facts.ts';
+import { type CatalogForeignKey, changesRows } from './facts.ts';
 import type { Survey } from './survey.ts';
 
 // The ways in which the database could carry a delete on to a model's rows without its rules being asked.
@@ -70,7 +70,7 @@ export function refuseUnseenCascades(survey: Survey): void {
   for (const model of survey.models) {
     for (const [, key] of survey.foreignKeysOf(model)) {
       if (actionOnDelete(key.onDelete)) checkOnDelete(survey, model, key);
-      if (key.onUpdate !== 'no action' && key.onUpdate !== 'restrict') checkOnUpdate(survey, model, key);
+      if (changesRows(key.onUpdate)) checkOnUpdate(survey, model, key);
     }
   }
 }

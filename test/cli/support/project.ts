@@ -96,7 +96,7 @@ export function withCommand(project, isShared = false) {
   const tool = (path, ...args) => project.must(process.execPath, join(root, 'node_modules', path), ...args);
   // A command that opens a database, or starts processes of its own, gets a process to itself.
   const finish = (args) =>
-    isShared && ['init', 'generate', 'print-schema', 'explain'].includes(args[0])
+    (isShared || args.includes('--no-install')) && ['init', 'generate', 'print-schema', 'explain'].includes(args[0])
       ? runHosted(project, args)
       : project.launch(args).exited;
   return Object.assign(project, {

@@ -282,6 +282,13 @@ describe("in an application's own Yoga", () => {
     expect((await standard.ask(me, { as: owner })).data).toEqual({ me: { name: owner.name } });
   });
 
+  test('it takes a standard Request at an endpoint that is a pattern', async () => {
+    const plugins = [useFieldwarden(options)];
+    const { fetch } = createYoga({ schema, graphqlEndpoint: '/:name', cors: false, logging: false, plugins });
+    const standard = clientOf('http://localhost', (...request) => fetch(new Request(...request)));
+    expect((await standard.ask(me, { as: owner })).data).toEqual({ me: { name: owner.name } });
+  });
+
   test('it takes batches and persisted queries', async () => {
     const [query, extensions] = [aliased(3), hashOf(aliased(3))];
     expect(codesOf(await batch(api, [{ query, extensions }, { extensions }]))).toEqual(['ok', 'LIMIT_EXCEEDED']);

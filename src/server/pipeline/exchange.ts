@@ -41,11 +41,14 @@ export class Exchange {
   }
 
   /** Gives the body. The user is read after it, so that a slow upload cannot keep rights that were withdrawn meanwhile. */
-  async admit(authenticate: Authenticator, onRead?: (text: string | undefined) => void): Promise<string | undefined> {
+  async admit(
+    authenticate: Authenticator,
+    onRead?: (request: Request, text: string | undefined) => void,
+  ): Promise<string | undefined> {
     const { request } = this;
     const text = await readText(request, this.config.limits.bodySize);
     this.bodySize = text?.length ?? request.url.length;
-    onRead?.(text);
+    onRead?.(request, text);
     this.user = await authenticate(request, this.log);
     return text;
   }

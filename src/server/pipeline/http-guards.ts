@@ -4,7 +4,7 @@ import type { Authenticator } from '../authentication.ts';
 import { addCorsHeaders, checkLocal, checkOrigin, listedOrigins, preflightHeaders } from '../http/origins.ts';
 import type { PluginConfig } from '../options.ts';
 import { isStream, mapMessages } from '../streams/stream.ts';
-import { beginExchange, exchangeOf, findExchange } from './exchange.ts';
+import { beginExchange, type Exchange, exchangeOf, findExchange } from './exchange.ts';
 
 /** Our hooks that run before an application's plugins, and those that run after them. */
 export interface Guards {
@@ -23,6 +23,7 @@ export function httpGuards(
 ): Guards {
   const { development } = config;
   const origins = listedOrigins(config.cors);
+  const admit = (exchange: Exchange) => exchange.admit(authenticate, admitsEarly && keepReadable);
 
   const first: Plugin<object, { req?: IncomingMessage }> = {
     onRequest({ request, serverContext, endResponse }) {
@@ -39,12 +40,12 @@ export function httpGuards(
         return endResponse(new Response(null, { status: 204, headers: preflightHeaders(request) }));
       }
       if (!admitsEarly?.(request)) return;
-      exchange.admitted = exchange.admit(authenticate, (text) => keepReadable(request, text));
+      exchange.admitted = admit(exchange);
       return exchange.admitted.then(() => {}, refuse);
     },
     async onRequestParse({ serverContext, setRequestParser }) {
       const exchange = exchangeOf(serverContext);
-      const text = await (exchange.admitted ?? exchange.admit(authenticate));
+      const text = await (exchange.admitted ?? admit(exchange));
       setRequestParser(() => exchange.paramsIn(text));
     },
   };

@@ -39,6 +39,11 @@ function addTopics(topics: Set<Topic>, row: Row | undefined, columns: readonly C
   return true;
 }
 
+/** `addRows` gives false if it cannot name them. It is not called for a hint that is about its whole table already. */
+function widen(hint: Hint, addRows: (topics: Set<Topic>) => boolean): void {
+  if (hint.topics && !(addRows(hint.topics) && hint.topics.size <= MOST_TOPICS)) hint.topics = undefined;
+}
+
 /** Gathers hints, and merges those that differ only in their rows. */
 export class HintBatch {
   private readonly hints = new Map<string, Hint>();
@@ -54,19 +59,19 @@ export class HintBatch {
       let hint = columns ? undefined : ofWholeRows.get(model);
       hint ??= this.hintLike({ table: model.sqlName, columns, keys: linked.map(({ sqlName }) => sqlName) });
       if (!columns) ofWholeRows.set(model, hint);
-      const { topics } = hint;
-      if (!topics) continue;
-      const areNamed =
-        Boolean(before || after) && addTopics(topics, before, linked) && addTopics(topics, after, linked);
-      if (!areNamed || topics.size > MOST_TOPICS) hint.topics = undefined;
+      widen(
+        hint,
+        (topics) => Boolean(before || after) && addTopics(topics, before, linked) && addTopics(topics, after, linked),
+      );
     }
   }
 
-  add(added: Hint): void {
-    const hint = this.hintLike(added);
-    if (!hint.topics) return;
-    for (const topic of added.topics ?? []) hint.topics.add(topic);
-    if (!added.topics || hint.topics.size > MOST_TOPICS) hint.topics = undefined;
+  add(hint: Hint): void {
+    const { topics } = hint;
+    widen(this.hintLike(hint), (known) => {
+      for (const topic of topics ?? []) known.add(topic);
+      return topics !== undefined;
+    });
   }
 
   private hintLike({ table, columns, keys }: Hint): Hint {

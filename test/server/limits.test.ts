@@ -99,10 +99,7 @@ describe('each limit can be set, and allows what is within it', async () => {
 test('under a 512 MB heap, the default limits refuse each excess and the server goes on', {
   timeout: 300_000,
 }, async () => {
-  const api = await startServer({
-    ...(await demoDatabase()),
-    NODE_OPTIONS: '--max-old-space-size=512',
-  });
+  const api = await startServer({ ...(await demoDatabase()), NODE_OPTIONS: '--max-old-space-size=512' });
   const ask = (query, variables) => api.ask(query, { as: administrator, variables });
   // PGlite hands over its rows only once it has them all, too late for the limit on text to save the heap.
   const input = { name: 'Large', description: 'x'.repeat(onPostgres ? 900_000 : 60_000), tasks: tasksOf(900) };
@@ -135,10 +132,12 @@ test('under a 512 MB heap, the default limits refuse each excess and the server 
   }
 
   // This is within the limits. It is refused by the versions of graphql-js to which checking it would be costly.
-  const chained = await ask(`{ ...F1000 } fragment F0 on Query { ${'__typename '.repeat(1500)} } ${chain}`);
-  expect(['LIMIT_EXCEEDED', ...(versionInfo.major > 16 ? ['Query'] : [])]).toContain(
-    chained.code ?? chained.data.__typename,
-  );
+  for (let round = 0; round < 2; round++) {
+    const chained = await ask(`{ ...F1000 } fragment F0 on Query { ${'__typename '.repeat(1500)} } ${chain}`);
+    expect(['LIMIT_EXCEEDED', ...(versionInfo.major > 16 ? ['Query'] : [])]).toContain(
+      chained.code ?? chained.data.__typename,
+    );
+  }
 
   const nearly = await ask(
     around('tasks(first: 100) { nodes { id title status canDelete canEdit { title status } } }'),

@@ -74,12 +74,12 @@ function asQuery<T>(schema: GraphQLSchema, node: { operation: OperationTypeNode 
   const { operation } = node;
   node.operation = OperationTypeNode.QUERY;
   const root = schema.getRootType(operation);
-  schema.getQueryType = () => root;
+  schema.getRootType = () => root;
   try {
     return compile();
   } finally {
     node.operation = operation;
-    Reflect.deleteProperty(schema, 'getQueryType');
+    Reflect.deleteProperty(schema, 'getRootType');
   }
 }
 
@@ -128,10 +128,8 @@ function faithfulness(
       possible = false;
     },
     // It joins a path's names with "_" to tell paths apart, and writes aliases as keys of object literals.
-    Field({ alias, name }) {
+    Field({ alias }) {
       if (alias?.value.includes('_')) possible = false;
-      // It finds these only on the query type, whose place the mutation type takes in `asQuery`.
-      if (operation.operation === 'mutation' && ['__schema', '__type'].includes(name.value)) possible = false;
       const field = types.getFieldDef();
       const type = getNamedType(field?.type);
       if (isLeafType(type)) leaves.add(type);

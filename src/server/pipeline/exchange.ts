@@ -22,7 +22,6 @@ export class Exchange {
   /** The context as it was before anything was added for the user. Each answer of a subscription starts from it. */
   initialContext: object | undefined;
   bodySize = 0;
-  isBatch = false;
   isSocket = false;
   /** Closes the subscription that the request began, if it cannot be delivered. */
   closeStream: (() => void) | undefined;
@@ -38,6 +37,10 @@ export class Exchange {
     private readonly config: PluginConfig,
   ) {
     this.log = new RequestLog(config.log, requestIdOf(request));
+  }
+
+  get isBatch(): boolean {
+    return Array.isArray(this.params);
   }
 
   /** Gives the body. The user is read after it, so that a slow upload cannot keep rights that were withdrawn meanwhile. */
@@ -57,7 +60,6 @@ export class Exchange {
   paramsIn(text: string | undefined): GraphQLParams | GraphQLParams[] {
     const { batching, limits } = this.config;
     this.params ??= parseParams(this.request, text, batching === true ? limits.batchSize : 0);
-    this.isBatch = Array.isArray(this.params);
     return this.params;
   }
 

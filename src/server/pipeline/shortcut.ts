@@ -1,5 +1,6 @@
 import { type DocumentNode, type ExecutionResult, getOperationAST } from 'graphql';
 import { type GraphQLParams, type Plugin, processRegularResult } from 'graphql-yoga';
+import { refuseOperation } from '../execution/operations.ts';
 import type { ServerConfig } from '../options.ts';
 import { exchangeOf } from './exchange.ts';
 import type { OperationSteps } from './operation-steps.ts';
@@ -42,8 +43,8 @@ export function shortcut(
 
   function documentFor({ query, operationName }: GraphQLParams & { query: string }): DocumentNode | undefined {
     const document = steps.documents.known(schema, query);
-    const kind = document && getOperationAST(document, operationName)?.operation;
-    return kind && kind !== 'subscription' && schema.getRootType(kind) ? document : undefined;
+    if (!document || refuseOperation(schema, document, operationName, 'POST')) return undefined;
+    return getOperationAST(document, operationName)?.operation === 'subscription' ? undefined : document;
   }
 
   async function run(context: object, params: GraphQLParams, document: DocumentNode): Promise<ExecutionResult> {

@@ -82,9 +82,13 @@ export class AlikeRows {
     const latest = new Map<Model, Row[]>();
     for (const row of rows) {
       if (!row.isNew) continue;
-      const list = latest.get(row.model);
-      if (list && areAlike(list[0] as Row, row)) list.push(row);
-      else latest.set(row.model, lists[lists.push([row]) - 1] as Row[]);
+      let list = latest.get(row.model);
+      if (!list || !areAlike(list[0] as Row, row)) {
+        list = [];
+        lists.push(list);
+        latest.set(row.model, list);
+      }
+      list.push(row);
     }
     for (const list of lists) {
       if (list.length < FEWEST_ROWS || includesAncestor(list)) continue;
@@ -97,7 +101,6 @@ export class AlikeRows {
     const { scope } = this;
     const group = this.groups.get(row);
     if (!group) return scope.decide(row, question);
-    if (group.answers.get(question) === true) return true;
     const forAll = memo(group.answers, question, () => scope.decide(group.row, question));
     return after(forAll, (granted) => granted || scope.decide(row, question));
   }

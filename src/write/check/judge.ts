@@ -1,5 +1,5 @@
-import { canBeHidden } from '../../model/fields.ts';
 import { flattened } from '../../model/flattened.ts';
+import { fieldGate } from '../../read/visibility.ts';
 import { ask } from '../../rules/question.ts';
 import { Gap, type Row } from '../../rules/row.ts';
 import { destroyOrphans, planDependents } from '../plan/destroy.ts';
@@ -18,9 +18,10 @@ export function viewChecks(step: Step): Check[] {
   const { model, row, path } = step;
   const checks: Check[] = [{ step, row, question: ask.view(model), action: `create this ${model.name}`, path }];
   for (const field of step.input.fields) {
-    if (!canBeHidden(field)) continue;
-    const at = [...(step.input.path ?? path), field.name];
-    checks.push({ step, row, question: ask.show(field), action: `set ${model.name}.${field.name}`, path: at });
+    for (const question of fieldGate([field])) {
+      const at = [...(step.input.path ?? path), field.name];
+      checks.push({ step, row, question, action: `set ${model.name}.${field.name}`, path: at });
+    }
   }
   return checks;
 }

@@ -22,7 +22,6 @@ function union<T>(searches: readonly Search[], listOf: (search: Search) => reado
 /** One search for all the keys, each key once, and where each of the given searches has its keys in it. */
 function merge(searches: readonly Search[]): [Search, number[][]] {
   const first = searches[0] as Search;
-  if (searches.length === 1 && first.keys.length === 1) return [first, [[0]]];
   const keys: Key[] = [];
   const placeOf = new Map<string, number>();
   const places = searches.map((search) =>

@@ -19,6 +19,10 @@ export function keyText(columns: readonly Column[], key: readonly Value[] | null
 export const columnsText = (columns: readonly Column[]): string =>
   columns.reduce((text, { index }) => `${text} ${index}`, columns[0]?.model.name ?? '');
 
+/** Tells the row that has this key in these columns from any other, of any model. */
+export const targetText = (columns: readonly Column[], key: Key | null): string =>
+  `${columnsText(columns)} ${keyText(columns, key)}`;
+
 /** A key of the columns `from`, as the columns `to` hold it. Null if they cannot. */
 export function convertKey(key: Key | null, from: readonly Column[], to: readonly Column[]): Key | null {
   if (!key || to.every(({ type }, index) => type.kind === from[index]?.type.kind)) return key;

@@ -62,7 +62,6 @@ export function pointAt(step: Step, association: BelongsTo, target: Row, path: I
 /** Makes the row a child of `parent`, which for an association with a condition includes the values that it dictates. */
 export function attach(step: Step, { link, row }: Parent, path: InputPath): void {
   copyKey(step, link.targetColumns, row, link.columns, path);
-  if (!link.where) return;
   for (const [column, value] of equalitiesOf(link)) {
     const before = step.row.current(column);
     if (before instanceof Gap || before === null || value === null || !equalValues(column.type, before, value))

@@ -8,7 +8,7 @@ import { ask } from '../../rules/question.ts';
 import { Gap, Row } from '../../rules/row.ts';
 import { refuseFixedOwner } from '../check/field-checks.ts';
 import { findRows } from './find-rows.ts';
-import { columnsText, convertKey, keyText } from './key-values.ts';
+import { convertKey, targetText } from './key-values.ts';
 import { conditionalLinksTo, matches } from './membership.ts';
 import type { InputPath, Plan, Step } from './plan.ts';
 import { DONE, type Planning, together, withOthers } from './planning.ts';
@@ -26,7 +26,7 @@ interface Wanted {
 function* findTarget(plan: Plan, step: Step, { association, columns, key, path }: Wanted): Planning<Row | null> {
   if (!key) return null;
   const model = association.target;
-  const id = `${columnsText(columns)} ${keyText(columns, key)}`;
+  const id = targetText(columns, key);
   if (!plan.targets.has(id)) {
     const referrers = step.row.isNew ? [association] : undefined;
     const [row = null] = yield* findRows({ model, columns, keys: [key], gate: [ask.view(model)], referrers, path });

@@ -1,5 +1,6 @@
 import { type Condition, exists, leavesOf } from '../../conditions/condition.ts';
 import type { Selected } from '../../db/execute.ts';
+import { flattened } from '../../model/flattened.ts';
 import { memo } from '../../model/memo.ts';
 import type { BelongsTo, Link } from '../../model/model.ts';
 import { quoteName } from '../../model/sql-names.ts';
@@ -20,9 +21,8 @@ export type Lesson = (loader: WriteLoader, row: Row, selected: Selected) => void
 /** What the conditions ask of the rows that each association leads to. */
 function askedAlong(conditions: readonly Condition[]): Map<Link, Map<string, Condition>> {
   const asked = new Map<Link, Map<string, Condition>>();
-  for (const condition of conditions) {
-    for (const leaf of leavesOf(condition))
-      if (leaf.kind === 'exists') memo(asked, leaf.link, () => new Map()).set(leaf.where.id, leaf.where);
+  for (const leaf of flattened(conditions.map(leavesOf))) {
+    if (leaf.kind === 'exists') memo(asked, leaf.link, () => new Map()).set(leaf.where.id, leaf.where);
   }
   return asked;
 }
@@ -77,5 +77,5 @@ export function foresee(
     wanted.delete(scope.trace(ask.view(target)).certain.id);
     return [...wanted.values()];
   });
-  return asked.some((it) => it.length > 0) ? selectAhead(asked.flat(), projection, ref) : [];
+  return selectAhead(flattened(asked), projection, ref);
 }

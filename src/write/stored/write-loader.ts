@@ -6,12 +6,9 @@ import { RuleLoader } from '../../read/rule-loader.ts';
 import type { Question } from '../../rules/question.ts';
 import type { Row } from '../../rules/row.ts';
 import type { Loaded } from '../../rules/run/loader.ts';
-import { columnsText, keyText } from '../plan/key-values.ts';
+import { keyText, targetText } from '../plan/key-values.ts';
 import { ByRow } from './by-row.ts';
 import type { WriteScope } from './write-scope.ts';
-
-const idOf = (columns: readonly Column[], key: Key | null): string =>
-  `${columnsText(columns)} ${keyText(columns, key)}`;
 
 /** Serves the rules of a write from what its searches have read, and loads only the rest. */
 export class WriteLoader extends RuleLoader {
@@ -47,8 +44,8 @@ export class WriteLoader extends RuleLoader {
   /** The target of a belongs-to, if a search has read it. */
   knownTarget(link: Link, key: Key): Row | undefined {
     if (link.kind !== 'belongsTo') return undefined;
-    for (const [row, columns] of this.noted.splice(0)) this.targets.set(idOf(columns, row.keyBy(columns)), row);
-    return this.targets.get(idOf(link.targetColumns, key));
+    for (const [row, columns] of this.noted.splice(0)) this.targets.set(targetText(columns, row.keyBy(columns)), row);
+    return this.targets.get(targetText(link.targetColumns, key));
   }
 
   /** What SQL has said of the stored row, if it was asked and could tell. */
